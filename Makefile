@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lint bench stubs
+
+.venv/product: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable .
+	touch $@
+
+.venv/%.extra: .venv/product
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable '.[$*]'
+	touch $@
+
+demo: .venv/product
+	$(BIN)/python examples/demo.py
+
+# Compiling first spares every test process from doing so.
+test: .venv/test.extra
+	$(BIN)/python -c 'from flotopt.formats.tasks import warm_up; warm_up()'
+	$(BIN)/pytest -n 2 --dist loadfile -q
+
+lint: .venv/test.extra .venv/lint.extra
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint
+	$(BIN)/buf format --diff --exit-code
+
+bench: .venv/bench.extra
+	$(BIN)/python -m benchmarks
+
+STUBS ?= client
+stubs:
+	$(BIN)/python -m grpc_tools.protoc -I proto --python_out=$(STUBS) --mypy_out=quiet:$(STUBS) \
+		proto/flotopt_client/v1/*.proto
+	$(BIN)/python -m grpc_tools.protoc -I proto --grpc_python_out=$(STUBS) \
+		--mypy_grpc_out=quiet:$(STUBS) proto/flotopt_client/v1/service.proto

@@ -1,0 +1,1 @@
+"""Design mineral flotation circuits."""

@@ -1,0 +1,1 @@
+"""The job store, its queue and its workers, on PostgreSQL."""

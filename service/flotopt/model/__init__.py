@@ -1,0 +1,1 @@
+"""The flotation model in plain numpy: the readable truth behind every reported number."""

@@ -1,0 +1,1 @@
+"""Flowsheets, plots and reports, drawn from result messages."""

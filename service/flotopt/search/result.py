@@ -1,0 +1,96 @@
+"""What a search found, and what it says on the way. Fields are as in result.proto."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from flotopt.model.circuit import Circuit
+from flotopt.model.design import ConstraintReport, Design
+
+
+class Outcome(Enum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    NO_SOLUTION_FOUND = "no_solution_found"
+
+
+class StopReason(Enum):
+    ITERATIONS = "iterations"
+    TIME_LIMIT = "time_limit"
+    NO_IMPROVEMENT = "no_improvement"
+    TARGET = "target"
+    CANCELLED = "cancelled"
+    EXHAUSTED = "exhausted"
+
+
+class Phase(Enum):
+    COMPILING = "compiling"
+    SEARCH = "search"
+    DIVERSIFICATION = "diversification"
+    INTENSIFICATION = "intensification"
+    POLISH = "polish"
+    PROOF = "proof"
+    DIAGNOSIS = "diagnosis"
+    SCORING = "scoring"
+
+
+@dataclass(frozen=True)
+class Progress:
+    phase: Phase
+    iteration: int = 0
+    evaluations: int = 0
+    seconds: float = 0.0
+    best_objective: float | None = None
+    current_objective: float | None = None
+    current: Circuit | None = None
+    bound: float | None = None
+    gap: float | None = None
+    nodes: int = 0
+    fraction_done: float = 0.0
+    steps_done: int = 0
+    steps: int = 0
+
+
+@dataclass(frozen=True)
+class Effort:
+    iterations: int = 0
+    evaluations: int = 0
+    nodes: int = 0
+    unconverged: int = 0
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class TracePoint:
+    seconds: float
+    iteration: int
+    best_objective: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True)
+class UnmetConstraint:
+    constraint: ConstraintReport
+    nearest: Design
+    proved: bool
+
+
+@dataclass(frozen=True)
+class Result:
+    outcome: Outcome
+    designs: tuple[Design, ...]
+    stopped_by: StopReason
+    reproducible: bool
+    effort: Effort
+    bound: float | None = None
+    gap: float | None = None
+    notes: tuple[str, ...] = ()
+    proof_obstacles: tuple[str, ...] = ()
+    unmet: tuple[UnmetConstraint, ...] = ()
+    convergence: tuple[TracePoint, ...] = ()
+    as_built: Design | None = None
+    gain: float | None = None
+
+
+def relative_gap(bound: float, objective: float) -> float:
+    return (bound - objective) / max(abs(objective), 1.0)
