@@ -1,0 +1,33 @@
+"""How a command fails: a message on standard error, and an exit status."""
+
+import click
+
+FAILED = 1
+BAD_INPUT = 2
+NO_FEASIBLE_DESIGN = 3
+
+
+class Failure(click.ClickException):
+    """Printed as "Error: ...", with no traceback."""
+
+    def __init__(self, message: str, exit_code: int = FAILED) -> None:
+        super().__init__(_without_control_codes(message))
+        self.exit_code = exit_code  # type: ignore[misc]
+
+
+def as_click_error(error: Exception) -> Failure:
+    from flotopt.formats.faults import InvalidInput
+    from flotopt.model.faults import InvalidCircuit, NoSteadyState
+
+    if isinstance(error, InvalidInput | InvalidCircuit):
+        return Failure(str(error), BAD_INPUT)
+    if isinstance(error, NoSteadyState):
+        return Failure(str(error), NO_FEASIBLE_DESIGN)
+    if isinstance(error, OSError) and error.filename:
+        return Failure(f"{error.filename}: {error.strerror}")
+    return Failure(" ".join(str(error).split()) or type(error).__name__)
+
+
+def _without_control_codes(message: str) -> str:
+    """A message may quote a user's names, which must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
