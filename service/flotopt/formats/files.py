@@ -1,0 +1,70 @@
+"""Problems, circuits and results, read from their files."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from google.protobuf.message import Message
+
+from flotopt.formats.documents import parse_document
+from flotopt.formats.faults import Faults, InvalidInput, is_under, refusal
+from flotopt.formats.problem import check_problem
+from flotopt.formats.reading import MessageReader
+from flotopt.formats.text import FilePath, decode, read_bytes
+from flotopt.formats.tree import Entries, Tree, locate
+from flotopt.formats.values import check_values
+from flotopt.formats.writing import to_json
+from flotopt_client.v1 import circuit_pb2, problem_pb2, result_pb2
+
+__all__ = ["load_circuit", "load_problem", "load_result", "to_json"]
+
+MAX_RESULT_BYTES = 64 * 2**20
+
+M = TypeVar("M", bound=Message)
+
+
+def load_problem(path: FilePath) -> problem_pb2.Problem:
+    """The problem in a YAML, JSON or xlsx file. Its faults name the field and its line or row."""
+    return _read(problem_pb2.Problem(), _document(read_bytes(path), str(path)), check_problem)
+
+
+def load_circuit(path: FilePath) -> circuit_pb2.Circuit:
+    """The circuit in a circuit file, in a saved design, or the best one in a saved result."""
+    tree: Tree = _document(read_bytes(path, MAX_RESULT_BYTES), str(path))
+    if isinstance(tree, Entries) and "designs" in tree:
+        if not (isinstance(designs := tree["designs"], list) and designs):
+            raise refusal(str(path), "is a result with no design")
+        tree = designs[0]
+    if isinstance(tree, Entries) and "circuit" in tree and "feed_to" not in tree:
+        tree = tree["circuit"]
+    return _read(circuit_pb2.Circuit(), tree, check_values)
+
+
+def load_result(path: FilePath) -> result_pb2.Result:
+    """A result as `--json` prints it."""
+    tree = _document(read_bytes(path, MAX_RESULT_BYTES), str(path))
+    if "outcome" not in tree:
+        raise refusal(str(path), "is not a result; save one with `flotopt design PROBLEM --json`")
+    return _read(result_pb2.Result(), tree, lambda message, faults: None)
+
+
+def _document(content: bytes, source: str) -> Entries:
+    tree = parse_document(decode(content, source), source)
+    if not tree:
+        raise refusal(source, "is empty")
+    if not isinstance(tree, Entries):
+        raise refusal(source, "must hold a mapping of fields, as in 'field: value'")
+    return tree
+
+
+def _read(message: M, tree: Tree, check: Callable[[M, Faults], object]) -> M:
+    faults, further = Faults(), Faults()
+    reader = MessageReader(faults)
+    reader.fill(message, tree)
+    if not faults.full:
+        check(message, further)
+    for fault in further:
+        if not any(is_under(fault.path, path) for path in reader.spoilt):
+            faults.add(*fault)
+    if faults:
+        raise InvalidInput(locate(fault, tree) for fault in faults)
+    return message
