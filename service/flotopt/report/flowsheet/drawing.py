@@ -1,0 +1,164 @@
+"""A design as bodies, labels and pipes with their places in pixels."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from flotopt.report.components import components_of, fresh_feed
+from flotopt.report.differences import StreamKey, changed_streams
+from flotopt.report.flowsheet import symbols
+from flotopt.report.flowsheet.captions import StreamCaptions, bank_caption, mill_caption
+from flotopt.report.flowsheet.graph import Graph, Link, Node
+from flotopt.report.flowsheet.pipes import merged_pipes
+from flotopt.report.flowsheet.placement import arrange
+from flotopt.report.flowsheet.routing import DOWN, UP, Lane, Placement, Route, route_all
+from flotopt.report.flowsheet.shapes import Body, Drawing, Label, Point
+from flotopt.report.flowsheet.symbols import Symbol
+from flotopt.report.flowsheet.tracks import Tracks, X, Y, assign_tracks
+from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.design_pb2 import Design
+from flotopt_client.v1.problem_pb2 import Problem
+
+PITCH = 16  # between tracks
+PADDING = 5  # on each side of a channel
+LAUNDER_SHIFT = 15
+
+
+def draw(design: Design, problem: Problem, reference: Circuit | None = None) -> Drawing:
+    """Marks what differs from the reference circuit."""
+    graph, placement = arrange(design)
+    routes = route_all(graph.links, placement)
+    maker = _SymbolMaker(design, problem, graph, placement)
+    slots = {node: maker.symbol(node) for node in placement.places}
+    grid = _Grid(slots, placement, assign_tracks(routes.values()))
+
+    bodies: list[Body] = []
+    labels: list[Label] = []
+    paths = {link: _path(link, route, slots, grid) for link, route in routes.items()}
+    for node, symbol in slots.items():
+        slot = placement.places[node]
+        x, y = grid.point(Lane(slot.x), Lane(slot.y))
+        bodies.append(symbol.body.moved(x, y))
+        labels += [label.moved(x, y) for label in symbol.labels]
+        if symbol.hung:
+            bodies.append(symbol.hung.moved(x, y))
+            paths[graph.hung[node]] = [(x, y + symbol.launder[1]), (x, bodies[-1].box.top)]
+
+    changed: Collection[StreamKey] = ()
+    if reference is not None:
+        changed = changed_streams(design.circuit, reference)
+        bodies = [replace(body, changed=_is_new(body.node, reference)) for body in bodies]
+    return Drawing(*grid.size, tuple(bodies), tuple(labels), tuple(merged_pipes(paths, changed)))
+
+
+def _is_new(node: Node, reference: Circuit) -> bool:
+    known = {Node("bank", stage.name) for stage in reference.stages}
+    known |= {Node("mill", mill.name) for mill in reference.mills}
+    return node.role in ("bank", "mill") and node not in known
+
+
+class _SymbolMaker:
+    def __init__(
+        self, design: Design, problem: Problem, graph: Graph, placement: Placement
+    ) -> None:
+        self.design, self.graph, self.placement = design, graph, placement
+        self.captions = StreamCaptions(components_of(design, problem))
+        self.entering = Counter(link.target for link in graph.links)
+
+    def symbol(self, node: Node) -> Symbol:
+        direction = self.placement.places[node].direction
+        if node.role == "bank":
+            return self._bank(node, direction)
+        if node.role == "mill":
+            mill = next(mill for mill in self.design.mills if mill.name == node.name)
+            return symbols.mill(node, mill_caption(mill), direction)
+        return self._terminal(node, direction)
+
+    def _terminal(self, node: Node, direction: int) -> Symbol:
+        if node.role == "feed":
+            caption = self.captions.in_terminal("Feed", fresh_feed(self.design), False)
+        else:
+            outlet = next(o for o in self.design.outlets if o.destination == node.name)
+            caption = self.captions.in_terminal(node.name, outlet, True)
+        return symbols.terminal(node, caption, direction)
+
+    def _bank(self, node: Node, direction: int) -> Symbol:
+        stage = next(stage for stage in self.design.stages if stage.name == node.name)
+        body = symbols.bank_body(node, stage.cells, stage.rows, self.placement.launders[node])
+        figures = (self._figures(node, kind) for kind in ("tail", "concentrate"))
+        symbol = symbols.bank(body, direction, self._launder_x(node), bank_caption(stage), *figures)
+        if node in self.graph.hung:
+            outlet = self._terminal(self.graph.hung[node].target, direction)
+            return symbols.with_hung_outlet(symbol, outlet)
+        return symbol
+
+    def _figures(self, node: Node, kind: str) -> list[Label]:
+        """An outlet's only stream needs no figures: the outlet states them."""
+        link = next((k for k in self.graph.links if k.source == node and k.kind == kind), None)
+        if link is None or (link.target.role == "outlet" and self.entering[link.target] == 1):
+            return []
+        return self.captions.on_pipe(link.stream, kind)
+
+    def _launder_x(self, node: Node) -> float:
+        """A concentrate that rises steps aside from one that falls into the same channel."""
+        places, launders = self.placement.places, self.placement.launders
+        x, y, _ = places[node]
+        falls = any(
+            other.role == "bank" and at[:2] == (x, y - 2) and launders[other] == DOWN
+            for other, at in places.items()
+        )
+        return LAUNDER_SHIFT if launders[node] == UP and falls else 0
+
+
+class _Grid:
+    """Slots as large as their symbols, and channels as wide as their tracks."""
+
+    def __init__(self, slots: Mapping[Node, Symbol], placement: Placement, tracks: Tracks) -> None:
+        self.tracks = tracks
+        self.lines: list[dict[int, float]] = []
+        ends = []
+        for axis in (X, Y):
+            reach: dict[int, tuple[float, float]] = {}
+            for node, symbol in slots.items():
+                at, extent = placement.places[node][axis], symbol.extent
+                before, after = reach.get(at, (0, 0))
+                reach[at] = max(before, -extent[axis]), max(after, extent[axis + 2])
+            ends.append(self._lay_out(reach, tracks.counts(axis)))
+        self.size = (ends[X], ends[Y])
+
+    def _lay_out(
+        self, reach: Mapping[int, tuple[float, float]], counts: Mapping[int, int]
+    ) -> float:
+        lines, end = {}, 0.0
+        for at in range(max(reach) + 2):
+            if at % 2 == 0:
+                lines[at] = end + PADDING + PITCH / 2
+                end += 2 * PADDING + PITCH * counts.get(at, 0)
+            elif at in reach:
+                lines[at] = end + math.ceil(reach[at][0])
+                end = lines[at] + math.ceil(reach[at][1])
+        self.lines.append(lines)
+        return end
+
+    def point(self, x: Lane, y: Lane) -> Point:
+        numbers = self.tracks.numbers
+        return (
+            self.lines[X][x.at] + PITCH * numbers[X].get(x, 0),
+            self.lines[Y][y.at] + PITCH * numbers[Y].get(y, 0),
+        )
+
+
+def _path(link: Link, route: Route, slots: Mapping[Node, Symbol], grid: _Grid) -> Sequence[Point]:
+    """The route in pixels, from the edge of one body to the edge of the other."""
+    points = [grid.point(*corner) for corner in route]
+    source = slots[link.source]
+    points[0] = _shifted(points[0], source.launder if link.from_launder else source.outlet)
+    if link.from_launder:
+        points[1] = _shifted(points[1], (source.launder_x, 0))
+    points[-1] = _shifted(points[-1], slots[link.target].inlet)
+    return points
+
+
+def _shifted(point: Point, by: Point) -> Point:
+    return point[0] + by[0], point[1] + by[1]

@@ -1,0 +1,16 @@
+"""Colours. Concentrate and tail differ in lightness too, for grey print and colour-blind eyes."""
+
+INK = "#1f2933"
+MUTED = "#5f6b7a"
+RULE = "#d5dae1"
+PAPER = "#ffffff"
+
+CONCENTRATE = "#e08a1e"
+CONCENTRATE_TEXT = "#9a5200"
+FROTH = "#fbdca8"
+TAIL = "#2b5f9e"
+PULP = "#dfeaf6"
+MIXED = "#59636e"
+STEEL = "#eef0f3"
+CHANGED = "#cdb8f5"
+BROKEN = "#b42318"

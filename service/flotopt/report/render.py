@@ -1,0 +1,32 @@
+"""A result as the bytes of a file."""
+
+from typing import Literal, get_args
+
+from flotopt.formats.faults import refusal
+from flotopt.report.consistency import check_result
+from flotopt_client.v1.result_pb2 import Result
+
+Kind = Literal["html", "xlsx", "svg", "png"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+def render(result: Result, kind: str, design_index: int = 0) -> bytes:
+    """The report (html, xlsx) or the flowsheet alone (svg, png) of one of the result's designs.
+
+    Raises InvalidInput for another kind, or for a design that the result does not have.
+    """
+    # The drawing libraries take a second to load, which importing this module should not cost.
+    from flotopt.report import contents, page, summary, workbook
+
+    if kind not in KINDS:
+        raise refusal("kind", f"must be one of {', '.join(KINDS)}")
+    check_result(result)
+    sheet = contents.main_flowsheet(result, design_index)
+    if kind == "html":
+        return page.page(result, design_index).encode()
+    if kind == "xlsx":
+        return workbook.workbook(result, design_index)
+    if sheet is None:
+        raise refusal("design_index", "the result has no design to draw")
+    picture = sheet.picture(summary.title(result))
+    return picture.svg.encode() if kind == "svg" else picture.png()

@@ -1,0 +1,128 @@
+"""Designs set against each other."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from flotopt.report import units
+from flotopt.report.components import components_of
+from flotopt.report.differences import differences_in_brief, milled_routes, stream_name
+from flotopt.report.objective import objective_of
+from flotopt.report.tables.equipment import bank_size
+from flotopt.report.tables.table import Column, Table, Value, optional, table
+from flotopt.report.units import Unit
+from flotopt_client.v1.design_pb2 import Design
+from flotopt_client.v1.problem_pb2 import Problem
+from flotopt_client.v1.result_pb2 import Result
+
+TAILINGS = "tailings"
+ABSENT = "–"
+MOST_COMPONENTS = 3
+
+Row = tuple[Value, ...]
+
+
+def secondary_table(result: Result) -> Table:
+    objective = objective_of(result.problem)
+    columns = [
+        Column("Design", units.COUNT),
+        Column(objective.name, objective.unit),
+        Column("Gives up", objective.unit.difference),
+        Column("Differs from the best in"),
+    ]
+    rows = [
+        (rank, d.objective, d.gives_up, differences_in_brief(d.circuit, result.designs[0].circuit))
+        for rank, d in enumerate(result.designs[1:], start=2)
+    ]
+    return table("Secondary designs", columns, rows)
+
+
+def changes_table(design: Design) -> Table:
+    return table("Changes to the plant", [Column("")], [(change,) for change in design.changes])
+
+
+def performance_table(title: str, designs: Mapping[str, Design], problem: Problem) -> Table:
+    rows = _performance_rows(list(designs.values()), problem)
+    return table(title, [Column(""), *map(Column, designs)], rows)
+
+
+def side_by_side_table(title: str, designs: Mapping[str, Design], problem: Problem) -> Table:
+    """A column for each design, with routing and cells marked where they differ from the first."""
+    listed = list(designs.values())
+    figures = list(_performance_rows(listed, problem))
+    rows = [*figures, *_routing_rows(listed), *_size_rows(listed)]
+    marked = [
+        (index, column)
+        for index, row in enumerate(rows)
+        for column in range(2, len(row))
+        if index >= len(figures) and row[column] != row[1]
+    ]
+    note = f"Marked entries differ from the column “{next(iter(designs))}”."
+    return table(title, [Column(""), *map(Column, designs)], rows, note, marked, totals=[0])
+
+
+def _performance_rows(designs: Sequence[Design], problem: Problem) -> Iterator[Row]:
+    objective = objective_of(problem)
+    yield _row(objective.name, objective.unit, [d.objective for d in designs])
+    if any(design.gives_up for design in designs):
+        yield _row("Gives up", objective.unit.difference, [d.gives_up for d in designs])
+    for name, unit in (("Revenue", units.YEARLY_MONEY), ("Capital", units.MONEY)):
+        amounts = [optional(design.economics, name.lower()) for design in designs]
+        if name != objective.name and any(amounts):
+            yield _row(name, unit, amounts)
+    yield from _product_rows(designs, problem)
+    yield _row("Circulating load", units.SHARE, [d.circulating_load for d in designs])
+    if not all(design.feasible for design in designs):
+        yield ("Meets every limit", *("yes" if d.feasible else "NO" for d in designs))
+
+
+def _product_rows(designs: Sequence[Design], problem: Problem) -> Iterator[Row]:
+    for outlets in zip(*(design.outlets for design in designs), strict=True):
+        product = outlets[0].destination
+        if product == TAILINGS:
+            continue
+        yield _row(f"Solids to {product}", units.FLOW, [outlet.solids_tph for outlet in outlets])
+        for part in components_of(designs[0], problem)[:MOST_COMPONENTS]:
+            grades, recoveries = [*map(part.grade, outlets)], [*map(part.recovery, outlets)]
+            yield _row(f"{part.name} grade of {product}", part.unit, grades)
+            yield _row(f"{part.name} recovery to {product}", units.PERCENT, recoveries)
+
+
+def _row(name: str, unit: Unit, values: Sequence[float | None]) -> Row:
+    label = f"{name}, {unit.symbol}" if unit.symbol else name
+    return (label, *(None if value is None else unit.figure(value) for value in values))
+
+
+def _routing_rows(designs: Sequence[Design]) -> Iterator[Row]:
+    """Only the streams on which the designs disagree."""
+    routes = [milled_routes(design.circuit) for design in designs]
+    for key in dict.fromkeys(key for route in routes for key in route):
+        destinations = [route.get(key, ABSENT) for route in routes]
+        if len(set(destinations)) > 1:
+            yield (f"{stream_name(key)} to", *destinations)
+
+
+def _size_rows(designs: Sequence[Design]) -> Iterator[Row]:
+    sizes = [{stage.name: bank_size(stage) for stage in design.stages} for design in designs]
+    for name in dict.fromkeys(name for size in sizes for name in size):
+        banks = [size.get(name, ABSENT) for size in sizes]
+        if len(set(banks)) > 1:
+            yield (f"{name} cells", *banks)
+
+
+def convergence_table(result: Result) -> Table:
+    objective = objective_of(result.problem)
+    columns = [
+        Column("Time", Unit("s", 3)),
+        Column("Iteration", units.COUNT),
+        Column("Best design", objective.unit),
+        Column(objective.bound_name, objective.unit),
+    ]
+    rows = [
+        (
+            point.seconds,
+            point.iteration,
+            optional(point, "best_objective"),
+            optional(point, "bound"),
+        )
+        for point in result.convergence
+    ]
+    return table("Trace", columns, rows)

@@ -1,0 +1,97 @@
+"""Routing, cells and mills of one design."""
+
+from flotopt.report import units
+from flotopt.report.differences import FRESH_FEED, milled_routes, stream_key, stream_name
+from flotopt.report.tables.table import Column, Table, optional, table
+from flotopt.report.text import counted
+from flotopt_client.v1.design_pb2 import Design, StageReport
+
+
+def equipment_tables(design: Design) -> list[Table]:
+    return [routing_table(design), cells_table(design), duty_table(design), mills_table(design)]
+
+
+def routing_table(design: Design, title: str = "Routing") -> Table:
+    routes = milled_routes(design.circuit)
+    return table(
+        title,
+        [Column("Stage"), Column("Concentrate to"), Column("Tail to")],
+        [
+            (stage.name, routes[stage.name, "concentrate"], routes[stage.name, "tail"])
+            for stage in design.circuit.stages
+        ],
+        note=f"The fresh feed enters {routes[FRESH_FEED]}.",
+    )
+
+
+def cells_table(design: Design) -> Table:
+    has_rows = any(stage.rows > 1 for stage in design.stages)
+    columns = [
+        Column("Stage"),
+        Column("Rows", units.COUNT),
+        Column("Cells a row" if has_rows else "Cells", units.COUNT),
+        Column("Cell volume", units.VOLUME),
+        Column("Time a cell", units.MINUTES),
+        Column("Time in bank", units.MINUTES),
+        Column("Feed", units.FLOW),
+        Column("Bare cost", units.MONEY),
+    ]
+    rows = [
+        (
+            stage.name,
+            stage.rows if has_rows else None,
+            stage.cells,
+            optional(stage, "cell_volume_m3"),
+            optional(stage, "residence_minutes"),
+            _minutes_in_bank(stage),
+            stage.feed.solids_tph,
+            optional(stage, "bare_cost"),
+        )
+        for stage in design.stages
+    ]
+    return table("Cells", columns, rows)
+
+
+def _minutes_in_bank(stage: StageReport) -> float | None:
+    return stage.cells * stage.residence_minutes if stage.HasField("residence_minutes") else None
+
+
+def duty_table(design: Design) -> Table:
+    columns = [
+        Column("Stage"),
+        Column("Water added", units.FLOW),
+        Column("Froth carry rate", units.CARRY_RATE),
+        Column("Lip load", units.LIP_LOAD),
+    ]
+    fields = ("water_added_tph", "carry_rate_tph_per_m2", "lip_load_tph_per_m")
+    rows = [
+        (stage.name, *(optional(stage, field) for field in fields))
+        for stage in design.stages
+        if any(optional(stage, field) is not None for field in fields)
+    ]
+    removes_water = any(stage.water_added_tph < 0 for stage in design.stages)
+    note = "Negative water must be removed ahead of the stage." if removes_water else ""
+    return table("Water and froth", columns, rows, note)
+
+
+def mills_table(design: Design) -> Table:
+    columns = [
+        Column("Mill"),
+        Column("Grinds"),
+        Column("Solids", units.FLOW),
+        Column("Power", units.POWER),
+        Column("Bare cost", units.MONEY),
+    ]
+    rows = [
+        (m.name, stream_name(stream_key(m.stream)), m.solids_tph, m.power_kw, m.bare_cost)
+        for m in design.mills
+    ]
+    return table("Regrind mills", columns, rows)
+
+
+def bank_size(stage: StageReport) -> str:
+    """Such as "3 × 107 m³", or "2 rows of 5 cells"."""
+    rows = f"{stage.rows} rows of " if stage.rows > 1 else ""
+    if stage.HasField("cell_volume_m3"):
+        return f"{rows}{stage.cells} × {units.BRIEF_VOLUME.text(stage.cell_volume_m3)}"
+    return rows + counted(stage.cells, "cell")

@@ -1,0 +1,76 @@
+"""The metallurgical balance of one design."""
+
+from collections.abc import Sequence
+
+from flotopt.report import units
+from flotopt.report.components import Component, components_of, fresh_feed
+from flotopt.report.differences import FRESH_FEED, StreamKey, stream_name
+from flotopt.report.tables.table import Column, Table, Value, optional, table
+from flotopt_client.v1 import design_pb2 as pb
+from flotopt_client.v1.problem_pb2 import Problem
+
+
+def key_of(stream: pb.Stream) -> StreamKey:
+    if stream.kind == pb.STREAM_KIND_FRESH_FEED:
+        return FRESH_FEED
+    return stream.source, "tail" if stream.kind == pb.STREAM_KIND_TAIL else "concentrate"
+
+
+def products_table(design: pb.Design, problem: Problem) -> Table:
+    components = components_of(design, problem)
+    rows = [(outlet.destination, *_figures(outlet, components)) for outlet in design.outlets]
+    rows.append(("Fresh feed", *_figures(fresh_feed(design), components)))
+    return table(
+        "Products", [Column("Outlet"), *_columns(components)], rows, totals=[len(rows) - 1]
+    )
+
+
+def streams_table(design: pb.Design, problem: Problem, stage_feeds: bool = True) -> Table:
+    components = components_of(design, problem)
+    rows = [
+        (name, stream.destination if leaves else None, *_figures(stream, components))
+        for name, stream, leaves in _named_streams(design, stage_feeds)
+    ]
+    note = f"Circulating load {units.SHARE.text(design.circulating_load)}."
+    if components:
+        note += " Recovery is of the fresh feed, so a stream in a loop may pass 100 %."
+    return table("Streams", [Column("Stream"), Column("To"), *_columns(components)], rows, note)
+
+
+def species_table(design: pb.Design, problem: Problem) -> Table:
+    """Every species in every stream, which is what a simulator needs."""
+    species = [s.name for s in problem.species] or sorted(fresh_feed(design).species_tph)
+    flows = [(name, stream.species_tph) for name, stream, _ in _named_streams(design, True)]
+    flows += [(f"{mill.name} discharge", mill.discharge_tph) for mill in design.mills]
+    flows += [(outlet.destination, outlet.species_tph) for outlet in design.outlets]
+    return table(
+        "Solids by species",
+        [Column("Stream"), *(Column(name, units.FLOW) for name in species)],
+        [(name, *(tph.get(one, 0.0) for one in species)) for name, tph in flows],
+    )
+
+
+def _named_streams(design: pb.Design, stage_feeds: bool) -> list[tuple[str, pb.Stream, bool]]:
+    """Each stream with its name, and whether it is one pipe rather than a sum."""
+    feeds = {stage.name: stage.feed for stage in design.stages} if stage_feeds else {}
+    named = []
+    for stream in design.streams:
+        if stream.source in feeds:
+            named.append((f"{stream.source} feed", feeds.pop(stream.source), False))
+        named.append((stream_name(key_of(stream)), stream, True))
+    return named
+
+
+def _columns(components: Sequence[Component]) -> list[Column]:
+    columns = [Column("Solids", units.FLOW), Column("Water", units.FLOW)]
+    for component in components:
+        columns.append(Column(f"{component.name} grade", component.unit))
+        columns.append(Column(f"{component.name} recovery", units.PERCENT))
+    return columns
+
+
+def _figures(stream: pb.Stream, components: Sequence[Component]) -> list[Value]:
+    figures: list[Value] = [stream.solids_tph, optional(stream, "water_tph")]
+    for component in components:
+        figures += [component.grade(stream), component.recovery(stream)]
+    return figures
