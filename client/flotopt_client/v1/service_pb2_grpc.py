@@ -3,6 +3,8 @@
 import grpc
 import warnings
 
+from flotopt_client.v1 import fit_pb2 as flotopt__client_dot_v1_dot_fit__pb2
+from flotopt_client.v1 import service_pb2 as flotopt__client_dot_v1_dot_service__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
 GRPC_VERSION = grpc.__version__
@@ -22,3 +24,477 @@ if _version_not_supported:
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
+
+
+class FlotoptServiceStub:
+    """Designs flotation circuits. Another tenant's job is NOT_FOUND in every call.
+    """
+
+    def __init__(self, channel):
+        """Constructor.
+
+        Args:
+            channel: A grpc.Channel.
+        """
+        self.CreateJob = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/CreateJob',
+                request_serializer=flotopt__client_dot_v1_dot_service__pb2.CreateJobRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_service__pb2.CreateJobResponse.FromString,
+                _registered_method=True)
+        self.WatchJob = channel.unary_stream(
+                '/flotopt_client.v1.FlotoptService/WatchJob',
+                request_serializer=flotopt__client_dot_v1_dot_service__pb2.WatchJobRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_service__pb2.WatchJobResponse.FromString,
+                _registered_method=True)
+        self.GetJob = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/GetJob',
+                request_serializer=flotopt__client_dot_v1_dot_service__pb2.GetJobRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_service__pb2.GetJobResponse.FromString,
+                _registered_method=True)
+        self.ListJobs = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/ListJobs',
+                request_serializer=flotopt__client_dot_v1_dot_service__pb2.ListJobsRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_service__pb2.ListJobsResponse.FromString,
+                _registered_method=True)
+        self.CancelJob = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/CancelJob',
+                request_serializer=flotopt__client_dot_v1_dot_service__pb2.CancelJobRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_service__pb2.CancelJobResponse.FromString,
+                _registered_method=True)
+        self.DeleteJob = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/DeleteJob',
+                request_serializer=flotopt__client_dot_v1_dot_service__pb2.DeleteJobRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_service__pb2.DeleteJobResponse.FromString,
+                _registered_method=True)
+        self.EvaluateCircuit = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/EvaluateCircuit',
+                request_serializer=flotopt__client_dot_v1_dot_service__pb2.EvaluateCircuitRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_service__pb2.EvaluateCircuitResponse.FromString,
+                _registered_method=True)
+        self.FitKinetics = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/FitKinetics',
+                request_serializer=flotopt__client_dot_v1_dot_fit__pb2.FitKineticsRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_fit__pb2.FitKineticsResponse.FromString,
+                _registered_method=True)
+        self.RenderReport = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/RenderReport',
+                request_serializer=flotopt__client_dot_v1_dot_service__pb2.RenderReportRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_service__pb2.RenderReportResponse.FromString,
+                _registered_method=True)
+        self.GetServerInfo = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/GetServerInfo',
+                request_serializer=flotopt__client_dot_v1_dot_service__pb2.GetServerInfoRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_service__pb2.GetServerInfoResponse.FromString,
+                _registered_method=True)
+
+
+class FlotoptServiceServicer:
+    """Designs flotation circuits. Another tenant's job is NOT_FOUND in every call.
+    """
+
+    def CreateJob(self, request, context):
+        """Checks a problem and a task, queues them as a job, and returns at once.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchJob(self, request, context):
+        """Streams a job's events, past and future, and ends after its result. Leaving never cancels.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetJob(self, request, context):
+        """A job as it stands, with its best design so far or its result.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListJobs(self, request, context):
+        """The caller's jobs, newest first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CancelJob(self, request, context):
+        """Ends a job, keeping its best design so far, and returns it finished. May be repeated; a
+        finished job is left as it is.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteJob(self, request, context):
+        """Removes a finished job and its events. An unfinished one is FAILED_PRECONDITION.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def EvaluateCircuit(self, request, context):
+        """Balances, sizes and costs one circuit, feasible or not. One that reaches no steady state is
+        FAILED_PRECONDITION, with a google.rpc.ErrorInfo whose reason is NO_STEADY_STATE.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FitKinetics(self, request, context):
+        """Fits kinetic models to a laboratory batch test.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RenderReport(self, request, context):
+        """Draws the flowsheet, or writes the report, of a finished job or a given result.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetServerInfo(self, request, context):
+        """The server's version, and the caller's tenant and limits.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+
+def add_FlotoptServiceServicer_to_server(servicer, server):
+    rpc_method_handlers = {
+            'CreateJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.CreateJob,
+                    request_deserializer=flotopt__client_dot_v1_dot_service__pb2.CreateJobRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_service__pb2.CreateJobResponse.SerializeToString,
+            ),
+            'WatchJob': grpc.unary_stream_rpc_method_handler(
+                    servicer.WatchJob,
+                    request_deserializer=flotopt__client_dot_v1_dot_service__pb2.WatchJobRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_service__pb2.WatchJobResponse.SerializeToString,
+            ),
+            'GetJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetJob,
+                    request_deserializer=flotopt__client_dot_v1_dot_service__pb2.GetJobRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_service__pb2.GetJobResponse.SerializeToString,
+            ),
+            'ListJobs': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListJobs,
+                    request_deserializer=flotopt__client_dot_v1_dot_service__pb2.ListJobsRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_service__pb2.ListJobsResponse.SerializeToString,
+            ),
+            'CancelJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.CancelJob,
+                    request_deserializer=flotopt__client_dot_v1_dot_service__pb2.CancelJobRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_service__pb2.CancelJobResponse.SerializeToString,
+            ),
+            'DeleteJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteJob,
+                    request_deserializer=flotopt__client_dot_v1_dot_service__pb2.DeleteJobRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_service__pb2.DeleteJobResponse.SerializeToString,
+            ),
+            'EvaluateCircuit': grpc.unary_unary_rpc_method_handler(
+                    servicer.EvaluateCircuit,
+                    request_deserializer=flotopt__client_dot_v1_dot_service__pb2.EvaluateCircuitRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_service__pb2.EvaluateCircuitResponse.SerializeToString,
+            ),
+            'FitKinetics': grpc.unary_unary_rpc_method_handler(
+                    servicer.FitKinetics,
+                    request_deserializer=flotopt__client_dot_v1_dot_fit__pb2.FitKineticsRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_fit__pb2.FitKineticsResponse.SerializeToString,
+            ),
+            'RenderReport': grpc.unary_unary_rpc_method_handler(
+                    servicer.RenderReport,
+                    request_deserializer=flotopt__client_dot_v1_dot_service__pb2.RenderReportRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_service__pb2.RenderReportResponse.SerializeToString,
+            ),
+            'GetServerInfo': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetServerInfo,
+                    request_deserializer=flotopt__client_dot_v1_dot_service__pb2.GetServerInfoRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_service__pb2.GetServerInfoResponse.SerializeToString,
+            ),
+    }
+    generic_handler = grpc.method_handlers_generic_handler(
+            'flotopt_client.v1.FlotoptService', rpc_method_handlers)
+    server.add_generic_rpc_handlers((generic_handler,))
+    server.add_registered_method_handlers('flotopt_client.v1.FlotoptService', rpc_method_handlers)
+
+
+ # This class is part of an EXPERIMENTAL API.
+class FlotoptService:
+    """Designs flotation circuits. Another tenant's job is NOT_FOUND in every call.
+    """
+
+    @staticmethod
+    def CreateJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/CreateJob',
+            flotopt__client_dot_v1_dot_service__pb2.CreateJobRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_service__pb2.CreateJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WatchJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/WatchJob',
+            flotopt__client_dot_v1_dot_service__pb2.WatchJobRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_service__pb2.WatchJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/GetJob',
+            flotopt__client_dot_v1_dot_service__pb2.GetJobRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_service__pb2.GetJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListJobs(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/ListJobs',
+            flotopt__client_dot_v1_dot_service__pb2.ListJobsRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_service__pb2.ListJobsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CancelJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/CancelJob',
+            flotopt__client_dot_v1_dot_service__pb2.CancelJobRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_service__pb2.CancelJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/DeleteJob',
+            flotopt__client_dot_v1_dot_service__pb2.DeleteJobRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_service__pb2.DeleteJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def EvaluateCircuit(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/EvaluateCircuit',
+            flotopt__client_dot_v1_dot_service__pb2.EvaluateCircuitRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_service__pb2.EvaluateCircuitResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FitKinetics(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/FitKinetics',
+            flotopt__client_dot_v1_dot_fit__pb2.FitKineticsRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_fit__pb2.FitKineticsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RenderReport(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/RenderReport',
+            flotopt__client_dot_v1_dot_service__pb2.RenderReportRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_service__pb2.RenderReportResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetServerInfo(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/GetServerInfo',
+            flotopt__client_dot_v1_dot_service__pb2.GetServerInfoRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_service__pb2.GetServerInfoResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)

@@ -3,13 +3,25 @@
 isort:skip_file
 The flotopt service. Errors carry a google.rpc.Status; bad input is INVALID_ARGUMENT, with a
 google.rpc.BadRequest that lists every fault by field path.
+
+Where the server has tokens, send the metadata "authorization: Bearer <token>". A tenant's limit
+is RESOURCE_EXHAUSTED, with a google.rpc.RetryInfo where waiting helps. After UNAVAILABLE any call
+may be repeated, on any replica; give CreateJob a request_id to make that safe.
 """
 
 from collections import abc as _abc
+from flotopt_client.v1 import fit_pb2 as _fit_pb2
+from flotopt_client.v1 import service_pb2 as _service_pb2
 from grpc import aio as _aio
 import abc as _abc_1
 import grpc as _grpc
+import sys
 import typing as _typing
+
+if sys.version_info >= (3, 11):
+    from typing import Self as _Self
+else:
+    from typing_extensions import Self as _Self
 
 _T = _typing.TypeVar("_T")
 
@@ -20,3 +32,154 @@ class _ServicerContext(_grpc.ServicerContext, _aio.ServicerContext):  # type: ig
 
 GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
+
+class FlotoptServiceStub:
+    """Designs flotation circuits. Another tenant's job is NOT_FOUND in every call."""
+
+    @_typing.overload
+    def __new__(cls, channel: _grpc.Channel) -> _Self: ...
+    @_typing.overload
+    def __new__(cls, channel: _aio.Channel) -> FlotoptServiceAsyncStub: ...
+    CreateJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.CreateJobRequest, _service_pb2.CreateJobResponse]
+    """Checks a problem and a task, queues them as a job, and returns at once."""
+    WatchJob: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]
+    """Streams a job's events, past and future, and ends after its result. Leaving never cancels."""
+    GetJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetJobRequest, _service_pb2.GetJobResponse]
+    """A job as it stands, with its best design so far or its result."""
+    ListJobs: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListJobsRequest, _service_pb2.ListJobsResponse]
+    """The caller's jobs, newest first."""
+    CancelJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.CancelJobRequest, _service_pb2.CancelJobResponse]
+    """Ends a job, keeping its best design so far, and returns it finished. May be repeated; a
+    finished job is left as it is.
+    """
+    DeleteJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeleteJobRequest, _service_pb2.DeleteJobResponse]
+    """Removes a finished job and its events. An unfinished one is FAILED_PRECONDITION."""
+    EvaluateCircuit: _grpc.UnaryUnaryMultiCallable[_service_pb2.EvaluateCircuitRequest, _service_pb2.EvaluateCircuitResponse]
+    """Balances, sizes and costs one circuit, feasible or not. One that reaches no steady state is
+    FAILED_PRECONDITION, with a google.rpc.ErrorInfo whose reason is NO_STEADY_STATE.
+    """
+    FitKinetics: _grpc.UnaryUnaryMultiCallable[_fit_pb2.FitKineticsRequest, _fit_pb2.FitKineticsResponse]
+    """Fits kinetic models to a laboratory batch test."""
+    RenderReport: _grpc.UnaryUnaryMultiCallable[_service_pb2.RenderReportRequest, _service_pb2.RenderReportResponse]
+    """Draws the flowsheet, or writes the report, of a finished job or a given result."""
+    GetServerInfo: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetServerInfoRequest, _service_pb2.GetServerInfoResponse]
+    """The server's version, and the caller's tenant and limits."""
+
+@_typing.type_check_only
+class FlotoptServiceAsyncStub(FlotoptServiceStub):
+    """Designs flotation circuits. Another tenant's job is NOT_FOUND in every call."""
+
+    def __init__(self, channel: _aio.Channel) -> None: ...
+    CreateJob: _aio.UnaryUnaryMultiCallable[_service_pb2.CreateJobRequest, _service_pb2.CreateJobResponse]  # type: ignore[assignment]
+    """Checks a problem and a task, queues them as a job, and returns at once."""
+    WatchJob: _aio.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]  # type: ignore[assignment]
+    """Streams a job's events, past and future, and ends after its result. Leaving never cancels."""
+    GetJob: _aio.UnaryUnaryMultiCallable[_service_pb2.GetJobRequest, _service_pb2.GetJobResponse]  # type: ignore[assignment]
+    """A job as it stands, with its best design so far or its result."""
+    ListJobs: _aio.UnaryUnaryMultiCallable[_service_pb2.ListJobsRequest, _service_pb2.ListJobsResponse]  # type: ignore[assignment]
+    """The caller's jobs, newest first."""
+    CancelJob: _aio.UnaryUnaryMultiCallable[_service_pb2.CancelJobRequest, _service_pb2.CancelJobResponse]  # type: ignore[assignment]
+    """Ends a job, keeping its best design so far, and returns it finished. May be repeated; a
+    finished job is left as it is.
+    """
+    DeleteJob: _aio.UnaryUnaryMultiCallable[_service_pb2.DeleteJobRequest, _service_pb2.DeleteJobResponse]  # type: ignore[assignment]
+    """Removes a finished job and its events. An unfinished one is FAILED_PRECONDITION."""
+    EvaluateCircuit: _aio.UnaryUnaryMultiCallable[_service_pb2.EvaluateCircuitRequest, _service_pb2.EvaluateCircuitResponse]  # type: ignore[assignment]
+    """Balances, sizes and costs one circuit, feasible or not. One that reaches no steady state is
+    FAILED_PRECONDITION, with a google.rpc.ErrorInfo whose reason is NO_STEADY_STATE.
+    """
+    FitKinetics: _aio.UnaryUnaryMultiCallable[_fit_pb2.FitKineticsRequest, _fit_pb2.FitKineticsResponse]  # type: ignore[assignment]
+    """Fits kinetic models to a laboratory batch test."""
+    RenderReport: _aio.UnaryUnaryMultiCallable[_service_pb2.RenderReportRequest, _service_pb2.RenderReportResponse]  # type: ignore[assignment]
+    """Draws the flowsheet, or writes the report, of a finished job or a given result."""
+    GetServerInfo: _aio.UnaryUnaryMultiCallable[_service_pb2.GetServerInfoRequest, _service_pb2.GetServerInfoResponse]  # type: ignore[assignment]
+    """The server's version, and the caller's tenant and limits."""
+
+class FlotoptServiceServicer(metaclass=_abc_1.ABCMeta):
+    """Designs flotation circuits. Another tenant's job is NOT_FOUND in every call."""
+
+    @_abc_1.abstractmethod
+    def CreateJob(
+        self,
+        request: _service_pb2.CreateJobRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.CreateJobResponse, _abc.Awaitable[_service_pb2.CreateJobResponse]]:
+        """Checks a problem and a task, queues them as a job, and returns at once."""
+
+    @_abc_1.abstractmethod
+    def WatchJob(
+        self,
+        request: _service_pb2.WatchJobRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_service_pb2.WatchJobResponse], _abc.AsyncIterator[_service_pb2.WatchJobResponse]]:
+        """Streams a job's events, past and future, and ends after its result. Leaving never cancels."""
+
+    @_abc_1.abstractmethod
+    def GetJob(
+        self,
+        request: _service_pb2.GetJobRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetJobResponse, _abc.Awaitable[_service_pb2.GetJobResponse]]:
+        """A job as it stands, with its best design so far or its result."""
+
+    @_abc_1.abstractmethod
+    def ListJobs(
+        self,
+        request: _service_pb2.ListJobsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListJobsResponse, _abc.Awaitable[_service_pb2.ListJobsResponse]]:
+        """The caller's jobs, newest first."""
+
+    @_abc_1.abstractmethod
+    def CancelJob(
+        self,
+        request: _service_pb2.CancelJobRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.CancelJobResponse, _abc.Awaitable[_service_pb2.CancelJobResponse]]:
+        """Ends a job, keeping its best design so far, and returns it finished. May be repeated; a
+        finished job is left as it is.
+        """
+
+    @_abc_1.abstractmethod
+    def DeleteJob(
+        self,
+        request: _service_pb2.DeleteJobRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.DeleteJobResponse, _abc.Awaitable[_service_pb2.DeleteJobResponse]]:
+        """Removes a finished job and its events. An unfinished one is FAILED_PRECONDITION."""
+
+    @_abc_1.abstractmethod
+    def EvaluateCircuit(
+        self,
+        request: _service_pb2.EvaluateCircuitRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.EvaluateCircuitResponse, _abc.Awaitable[_service_pb2.EvaluateCircuitResponse]]:
+        """Balances, sizes and costs one circuit, feasible or not. One that reaches no steady state is
+        FAILED_PRECONDITION, with a google.rpc.ErrorInfo whose reason is NO_STEADY_STATE.
+        """
+
+    @_abc_1.abstractmethod
+    def FitKinetics(
+        self,
+        request: _fit_pb2.FitKineticsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_fit_pb2.FitKineticsResponse, _abc.Awaitable[_fit_pb2.FitKineticsResponse]]:
+        """Fits kinetic models to a laboratory batch test."""
+
+    @_abc_1.abstractmethod
+    def RenderReport(
+        self,
+        request: _service_pb2.RenderReportRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.RenderReportResponse, _abc.Awaitable[_service_pb2.RenderReportResponse]]:
+        """Draws the flowsheet, or writes the report, of a finished job or a given result."""
+
+    @_abc_1.abstractmethod
+    def GetServerInfo(
+        self,
+        request: _service_pb2.GetServerInfoRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetServerInfoResponse, _abc.Awaitable[_service_pb2.GetServerInfoResponse]]:
+        """The server's version, and the caller's tenant and limits."""
+
+def add_FlotoptServiceServicer_to_server(servicer: FlotoptServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -1,0 +1,222 @@
+"""The asyncio client."""
+
+import asyncio
+import inspect
+from collections.abc import AsyncIterator, Iterable, Sequence
+from typing import Any, Self
+
+import grpc
+
+from flotopt_client import events, requests
+from flotopt_client.channels import DEFAULT_ADDRESS, Replicas, Retry, Tls, bearer, open_channel
+from flotopt_client.events import OnBest, OnProgress
+from flotopt_client.requests import Fields, Labels, ProblemSource, ReportKind
+from flotopt_client.v1 import service_pb2 as pb
+from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.design_pb2 import Design
+from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
+from flotopt_client.v1.result_pb2 import Result
+from flotopt_client.v1.service_pb2_grpc import FlotoptServiceStub
+from flotopt_client.v1.task_pb2 import Task
+
+
+class AsyncClient:
+    """`Client` for asyncio. Create it inside the event loop. Callbacks may be coroutines."""
+
+    def __init__(
+        self,
+        address: str | Sequence[str] = DEFAULT_ADDRESS,
+        *,
+        token: str | None = None,
+        tls: Tls | None = None,
+        timeout: float = 120.0,
+        retry_seconds: float = 60.0,
+    ) -> None:
+        self._replicas = Replicas(address, retry_seconds)
+        self._metadata = bearer(token)
+        self._timeout = timeout
+        self._channels = [open_channel(grpc.aio, a, tls) for a in self._replicas.addresses]
+        self._stubs: list[Any] = [FlotoptServiceStub(channel) for channel in self._channels]
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        for channel in self._channels:
+            await channel.close()
+
+    async def design(self, problem: ProblemSource, **options: Any) -> Result:
+        """The best circuit. `options` are those of `run`, and the fields of SearchOptions."""
+        return await self._solve(problem, "design", {}, options)
+
+    async def frontier(
+        self,
+        problem: ProblemSource,
+        *,
+        grades: Iterable[float] = (),
+        capital_budgets: Iterable[float] = (),
+        product: str = "",
+        element: str = "",
+        **options: Any,
+    ) -> Result:
+        """The best circuit at each grade, or at each capital budget."""
+        targets = {"grades": list(grades), "capital_budgets": list(capital_budgets)}
+        fields = {**targets, "product": product, "element": element}
+        return await self._solve(problem, "frontier", fields, options)
+
+    async def robust(self, problem: ProblemSource, **options: Any) -> Result:
+        """One circuit for all the scenarios of the problem."""
+        return await self._solve(problem, "robust", {}, options)
+
+    async def foresight(self, problem: ProblemSource, **options: Any) -> Result:
+        """The best circuit for each scenario alone."""
+        return await self._solve(problem, "foresight", {}, options)
+
+    async def sensitivity(
+        self,
+        problem: ProblemSource,
+        circuit: Circuit | Fields,
+        *,
+        change: float | None = None,
+        **options: Any,
+    ) -> Result:
+        """The inputs, ranked by their effect on a circuit."""
+        fields = {"circuit": circuit, "change": change}
+        return await self._solve(problem, "sensitivity", fields, options)
+
+    async def run(
+        self,
+        problem: ProblemSource,
+        task: Task | Fields | None = None,
+        *,
+        on_progress: OnProgress = None,
+        on_best: OnBest = None,
+        request_id: str | None = None,
+        labels: Labels = None,
+    ) -> Result:
+        """Creates a job and waits for its result."""
+        job = await self.create_job(problem, task, request_id=request_id, labels=labels)
+        return await self.wait(job.id, on_progress=on_progress, on_best=on_best)
+
+    async def create_job(
+        self,
+        problem: ProblemSource,
+        task: Task | Fields | None = None,
+        *,
+        request_id: str | None = None,
+        labels: Labels = None,
+    ) -> pb.Job:
+        """Queues a job and returns at once."""
+        request = requests.create_job(problem, task, request_id, labels)
+        job: pb.Job = (await self._call("CreateJob", request)).job
+        return job
+
+    async def validate(self, problem: ProblemSource, task: Task | Fields | None = None) -> None:
+        """Raises InvalidRequest if the job would be refused as bad input."""
+        await self._call("CreateJob", requests.create_job(problem, task, None, None, True))
+
+    async def wait(
+        self, job_id: str, *, on_progress: OnProgress = None, on_best: OnBest = None
+    ) -> Result:
+        """The job's result, also if it is cancelled. Raises JobFailed if it fails."""
+        async for event in self.watch(job_id):
+            if inspect.isawaitable(called := events.deliver(event, on_progress, on_best)):
+                await called
+        return events.result_of(job_id, event)
+
+    async def watch(self, job_id: str, after_sequence: int = 0) -> AsyncIterator[pb.JobEvent]:
+        """The job's events up to its result. A broken stream resumes, losing and repeating none."""
+        request = pb.WatchJobRequest(job_id=job_id, after_sequence=after_sequence)
+        retry = Retry(self._replicas)
+        while True:
+            stream = self._stubs[retry.replica()].WatchJob(request, metadata=self._metadata)
+            try:
+                if events.is_accepted(await stream.initial_metadata()):
+                    retry.succeeded()
+                async for response in stream:
+                    request.after_sequence = response.event.sequence
+                    yield response.event
+                return
+            except grpc.RpcError as failure:
+                await asyncio.sleep(retry.pause_after(failure))
+            finally:
+                stream.cancel()
+
+    async def get_job(self, job_id: str) -> pb.Job:
+        job: pb.Job = (await self._call("GetJob", pb.GetJobRequest(job_id=job_id))).job
+        return job
+
+    async def list_jobs(
+        self,
+        *,
+        states: Iterable[str] = (),
+        labels: Labels = None,
+        kind: str = "",
+        page_size: int = 0,
+    ) -> AsyncIterator[pb.Job]:
+        """The caller's jobs, newest first, page after page. States are words such as "queued"."""
+        request = requests.list_jobs(states, labels, kind, page_size)
+        while True:
+            page = await self._call("ListJobs", request)
+            for job in page.jobs:
+                yield job
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    async def cancel_job(self, job_id: str) -> pb.Job:
+        """Ends the job, and returns it with its best design so far in `result`."""
+        job: pb.Job = (await self._call("CancelJob", pb.CancelJobRequest(job_id=job_id))).job
+        return job
+
+    async def delete_job(self, job_id: str) -> None:
+        """Removes a finished job."""
+        await self._call("DeleteJob", pb.DeleteJobRequest(job_id=job_id))
+
+    async def evaluate(self, problem: ProblemSource, circuit: Circuit | Fields) -> Design:
+        """The balance, sizes and economics of one circuit, feasible or not."""
+        design: Design = (
+            await self._call("EvaluateCircuit", requests.evaluate(problem, circuit))
+        ).design
+        return design
+
+    async def fit_kinetics(self, request: FitKineticsRequest | Fields) -> FitKineticsResponse:
+        """Kinetic models fitted to a batch test."""
+        message = requests.as_message(FitKineticsRequest, request, "")
+        response: FitKineticsResponse = await self._call("FitKinetics", message)
+        return response
+
+    async def render(
+        self, source: str | Result, kind: ReportKind = "html", design_index: int = 0
+    ) -> bytes:
+        """The report or flowsheet of a result, or of the finished job with this id."""
+        request = requests.render(source, kind, design_index)
+        content: bytes = (await self._call("RenderReport", request)).content
+        return content
+
+    async def server_info(self) -> pb.GetServerInfoResponse:
+        info: pb.GetServerInfoResponse = await self._call(
+            "GetServerInfo", pb.GetServerInfoRequest()
+        )
+        return info
+
+    async def _solve(
+        self, problem: ProblemSource, kind: str, fields: Fields, options: dict[str, Any]
+    ) -> Result:
+        settings = {name: options.pop(name, None) for name in requests.RUN_SETTINGS}
+        return await self.run(problem, requests.task(kind, fields, options), **settings)
+
+    async def _call(self, method: str, request: object) -> Any:
+        retry = Retry(self._replicas)
+        while True:
+            call = getattr(self._stubs[retry.replica()], method)
+            try:
+                response = await call(request, metadata=self._metadata, timeout=self._timeout)
+            except grpc.RpcError as failure:
+                await asyncio.sleep(retry.pause_after(failure))
+            else:
+                retry.succeeded()
+                return response
