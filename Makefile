@@ -33,6 +33,10 @@ lint: .venv/test.extra .venv/lint.extra
 bench: .venv/bench.extra
 	$(BIN)/python -m benchmarks
 
+.PHONY: schema
+schema:
+	$(BIN)/python schema/generate.py
+
 STUBS ?= client
 stubs:
 	$(BIN)/python -m grpc_tools.protoc -I proto --python_out=$(STUBS) --mypy_out=quiet:$(STUBS) \

@@ -39,6 +39,8 @@ FRACTION = Bounds(0, 1, is_fraction=True)
 BELOW_ONE = Bounds(0, 0.999, is_fraction=True)
 SOLIDS_FRACTION = Bounds(1e-3, 1, is_fraction=True)
 GRAMS_PER_TONNE = Bounds(0, 1e6)
+HEAD_GRADE = Bounds(1e-12, 1, is_fraction=True)
+DENSITY = Bounds(0.1, 25)
 SIZE = Bounds(1e-6, 1e6)
 SIZE_LIMIT = Bounds(0, 1e12)
 COUNT = Bounds(1, 2**32 - 1)
@@ -48,7 +50,7 @@ NUMBERS = {
     "Species.feed_tph": Bounds(0, 1e9),
     "Species.assays": FRACTION,
     "Species.assays_g_per_t": GRAMS_PER_TONNE,
-    "Species.density_t_per_m3": Bounds(0.1, 25),
+    "Species.density_t_per_m3": DENSITY,
     "Species.entrainment": FRACTION,
     "Stage.cells": Bounds(1, model.MAX_CELLS),
     "Stage.rows": Bounds(1, model.MAX_ROWS),
@@ -119,6 +121,16 @@ NUMBERS = {
     "TabuOptions.diversify_after": COUNT,
     "TabuOptions.intensify_every": COUNT,
     "TabuOptions.penalty": MONEY,
+    "TestProduct.mass": SIZE_LIMIT,
+    "TestProduct.assays": FRACTION,
+    "RecoveryCurve.recoveries": FRACTION,
+    "RecoveryCurve.head_grade": HEAD_GRADE,
+    "PlantBasis.throughput_tph": Bounds(1e-6, 1e9),
+    "PlantBasis.scale_up": Bounds(0.01, 100),
+    "PlantBasis.min_grade": FRACTION,
+    "PlantBasis.head_grades": HEAD_GRADE,
+    "Mineral.assays": FRACTION,
+    "Mineral.density_t_per_m3": DENSITY,
 }
 
 # A list or map that is not named here holds at most DEFAULT_LENGTH entries.
@@ -131,6 +143,7 @@ LENGTHS = {
     "Problem.mills": model.MAX_MILLS,
     "Circuit.stages": model.MAX_STAGES,
     "Circuit.mills": model.MAX_MILLS,
+    "PlantBasis.minerals": model.MAX_ELEMENTS + 1,
     "Uncertainty.scenarios": MAX_SCENARIOS,
     "Uncertainty.correlations": 100_000,
 }
@@ -138,6 +151,7 @@ LENGTHS = {
 # Text that is not named here is a name, of at most MAX_NAME_LENGTH characters.
 TEXT_LENGTHS = {
     "Problem.name": MAX_TITLE_LENGTH,
+    "TestFile.name": MAX_TITLE_LENGTH,
     "Mill.streams": 2 * MAX_NAME_LENGTH,
     "CircuitMill.stream": 2 * MAX_NAME_LENGTH,
 }

@@ -16,7 +16,7 @@ _TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq")
 }
 _HINTS = {
-    "cannot start any token": "; indent with spaces, not tabs, and quote text that starts with a sign",
+    "cannot start any token": "; indent with spaces, not tabs, and quote text with signs in it",
     "tab character": "; indent with spaces, not tabs",
     "mapping values are not allowed": "; check the indentation, and quote text that holds ': '",
 }

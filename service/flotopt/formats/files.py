@@ -5,17 +5,29 @@ from typing import TypeVar
 
 from google.protobuf.message import Message
 
+from flotopt.formats.bounds import MAX_BYTES
 from flotopt.formats.documents import parse_document
 from flotopt.formats.faults import Faults, InvalidInput, is_under, refusal
 from flotopt.formats.problem import check_problem
 from flotopt.formats.reading import MessageReader
+from flotopt.formats.scenarios import read_scenarios
+from flotopt.formats.tables.xlsx import is_workbook
 from flotopt.formats.text import FilePath, decode, read_bytes
 from flotopt.formats.tree import Entries, Tree, locate
 from flotopt.formats.values import check_values
+from flotopt.formats.workbook.reading import workbook_tree
 from flotopt.formats.writing import to_json
 from flotopt_client.v1 import circuit_pb2, problem_pb2, result_pb2
 
-__all__ = ["load_circuit", "load_problem", "load_result", "to_json"]
+__all__ = [
+    "load_circuit",
+    "load_problem",
+    "load_result",
+    "load_scenarios",
+    "parse_problem",
+    "read_problem",
+    "to_json",
+]
 
 MAX_RESULT_BYTES = 64 * 2**20
 
@@ -24,7 +36,29 @@ M = TypeVar("M", bound=Message)
 
 def load_problem(path: FilePath) -> problem_pb2.Problem:
     """The problem in a YAML, JSON or xlsx file. Its faults name the field and its line or row."""
-    return _read(problem_pb2.Problem(), _document(read_bytes(path), str(path)), check_problem)
+    return read_problem(read_bytes(path), str(path))
+
+
+def read_problem(content: bytes, source: str) -> problem_pb2.Problem:
+    """The problem in a file's bytes; `source` is what messages call the file."""
+    faults = Faults()
+    if is_workbook(content):
+        return _read(
+            problem_pb2.Problem(), workbook_tree(content, source, faults), check_problem, faults
+        )
+    return _read(problem_pb2.Problem(), _document(content, source), check_problem, faults)
+
+
+def parse_problem(text: str, source: str = "problem_text") -> problem_pb2.Problem:
+    """The problem in YAML or JSON text."""
+    if len(content := text.encode(errors="replace")) > MAX_BYTES:
+        raise refusal(source, f"is larger than the limit of {MAX_BYTES // 2**20} MiB")
+    return _read(problem_pb2.Problem(), _document(content, source), check_problem, Faults())
+
+
+def load_scenarios(path: FilePath) -> list[problem_pb2.Scenario]:
+    """The scenarios in a CSV file or a workbook: a row for each, and a column for each input."""
+    return read_scenarios(read_bytes(path), str(path))
 
 
 def load_circuit(path: FilePath) -> circuit_pb2.Circuit:
@@ -36,7 +70,7 @@ def load_circuit(path: FilePath) -> circuit_pb2.Circuit:
         tree = designs[0]
     if isinstance(tree, Entries) and "circuit" in tree and "feed_to" not in tree:
         tree = tree["circuit"]
-    return _read(circuit_pb2.Circuit(), tree, check_values)
+    return _read(circuit_pb2.Circuit(), tree, check_values, Faults())
 
 
 def load_result(path: FilePath) -> result_pb2.Result:
@@ -44,7 +78,7 @@ def load_result(path: FilePath) -> result_pb2.Result:
     tree = _document(read_bytes(path, MAX_RESULT_BYTES), str(path))
     if "outcome" not in tree:
         raise refusal(str(path), "is not a result; save one with `flotopt design PROBLEM --json`")
-    return _read(result_pb2.Result(), tree, lambda message, faults: None)
+    return _read(result_pb2.Result(), tree, lambda message, faults: None, Faults())
 
 
 def _document(content: bytes, source: str) -> Entries:
@@ -56,15 +90,16 @@ def _document(content: bytes, source: str) -> Entries:
     return tree
 
 
-def _read(message: M, tree: Tree, check: Callable[[M, Faults], object]) -> M:
+def _read(message: M, tree: Tree, check: Callable[[M, Faults], object], in_cells: Faults) -> M:
+    """Fill and check the message, without blaming a field again for a value that was unreadable."""
     faults, further = Faults(), Faults()
     reader = MessageReader(faults)
     reader.fill(message, tree)
-    if not faults.full:
+    if not faults.full and not in_cells:
         check(message, further)
     for fault in further:
         if not any(is_under(fault.path, path) for path in reader.spoilt):
             faults.add(*fault)
-    if faults:
-        raise InvalidInput(locate(fault, tree) for fault in faults)
+    if in_cells or faults:
+        raise InvalidInput([*in_cells, *(locate(fault, tree) for fault in faults)])
     return message

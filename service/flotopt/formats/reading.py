@@ -27,6 +27,8 @@ class MessageReader:
         entries = self._entries(tree, path, "a mapping of fields, as in 'field: value'")
         spellings, seen = _spellings(message.DESCRIPTOR), set()
         for key, value in entries.items():
+            if key == "$schema" and not path:  # tells an editor where the schema is
+                continue
             if (field := spellings.get(key.strip().lower())) is None:
                 self._unknown_field(message, key, path)
             elif field.name in seen:
@@ -129,7 +131,7 @@ def _parse(field: Field, text: str) -> Any:
     if field.kind is Kind.TEXT:
         if not _is_encodable(text):
             raise ValueError("is not valid Unicode")
-        return text.strip("\n")  # a block scalar ends with a line break
+        return text.strip()
     if not (text := text.strip()):
         raise ValueError("has no value")
     if field.kind is Kind.NUMBER:

@@ -41,7 +41,7 @@ def check_names(names: Sequence[str], path: str, faults: Faults) -> None:
 
 def _check_message(message: Message, path: str, inherited: Bounds | None, faults: Faults) -> None:
     if len(unknown := UnknownFieldSet(message)):
-        numbers = listed(map(str, sorted({field.field_number for field in unknown})))
+        numbers = listed(map(str, sorted({unknown[i].field_number for i in range(len(unknown))})))
         faults.add(path, f"unknown field number {numbers}; is the client newer than this release?")
     for name, field in fields_of(message.DESCRIPTOR).items():
         if field.has_presence and not message.HasField(name):

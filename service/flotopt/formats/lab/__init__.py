@@ -1,0 +1,1 @@
+"""Laboratory tests, and the problems that are built from them."""

@@ -1,0 +1,87 @@
+"""A laboratory's table: its header, wherever that stands, and the rows below it."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flotopt.formats.faults import Faults, quoted
+from flotopt.formats.lab.headers import Column, Role, read_header
+from flotopt.formats.tables.sheet import Row, Sheet, folded
+from flotopt.formats.tables.units import quantity
+
+_TITLE_ROWS = 50
+_KINDS = {
+    "tail": r"tails?|tailings?|relaves?|colas?",
+    "head": r"head|feed|cabeza|alimentacion",
+    "total": r"totals?|totales|sum|suma|combined|combinado|calc\w*|recalc\w*",
+}
+_BLANKS = ("", "-", "–", "—", "n/a", "na", "#n/a", "null")
+
+
+@dataclass(frozen=True)
+class LabTable:
+    sheet: Sheet
+    header: Row
+    columns: dict[int, Column]
+    rows: tuple[Row, ...]
+
+    def having(self, *roles: Role) -> dict[int, Column]:
+        return {index: column for index, column in self.columns.items() if column.role in roles}
+
+    def is_blank(self, row: Row, index: int) -> bool:
+        return row.cell(index).text.casefold() in _BLANKS
+
+    def kind(self, row: Row) -> str | None:
+        """Whether a row calls itself the "tail", the "head" or a "total"."""
+        places = [*self.having(Role.LABEL, Role.TIME, Role.INTERVAL), min(row.cells)]
+        label = folded(" ".join(row.cell(index).text[:200] for index in places))
+        found = [kind for kind, words in _KINDS.items() if re.search(rf"\b({words})\b", label)]
+        return "total" if found == ["head", "total"] else next(iter(found), None)
+
+    def value(self, row: Row, index: int, faults: Faults) -> float:
+        """A number in minutes, grams or as a fraction; NaN once its fault is reported."""
+        column, cell = self.columns[index], row.cell(index)
+        is_share = column.role not in (Role.TIME, Role.INTERVAL)
+        needs_unit = column.role is not Role.MASS and not (is_share and cell.text.endswith("%"))
+        if column.factor is None and needs_unit:
+            faults.add(self.sheet.place(self.header, index), column.missing_unit())
+            return float("nan")
+        try:
+            value = quantity(self.sheet, cell, column.factor or Fraction(1), is_share)
+            if value < 0:
+                raise ValueError(f"{cell.text} is negative")
+            if value > 1 and column.role in (Role.ASSAY, Role.RECOVERY):
+                raise ValueError(f"{cell.text} is more than 100 %")
+        except ValueError as error:
+            hint = "; for an assay below detection, type a number" if cell.text[:1] == "<" else ""
+            faults.add(
+                self.sheet.place(row, index), f"under {quoted(column.header)}, {error}{hint}"
+            )
+            return float("nan")
+        return value
+
+
+def find_table(sheet: Sheet) -> LabTable | None:
+    """The table under the first row that names a time and something measured."""
+    for position, row in enumerate(sheet.rows[:_TITLE_ROWS]):
+        headers = {index: cell.text for index, cell in row.cells.items()}
+        body = sheet.rows[position + 1 :]
+        if body and _is_row_of_units(body[0]):
+            headers = {
+                i: f"{text} {_bracketed(body[0].cell(i).text)}" for i, text in headers.items()
+            }
+            body = body[1:]
+        columns = {index: read_header(text.strip()) for index, text in headers.items()}
+        roles = {column.role for column in columns.values()}
+        if roles & {Role.TIME, Role.INTERVAL} and roles & {Role.MASS, Role.ASSAY, Role.RECOVERY}:
+            return LabTable(sheet, row, columns, body)
+    return None
+
+
+def _is_row_of_units(row: Row) -> bool:
+    units = r"[(\[]?(%|min|s|seg|g|kg|g/t|ppm|ppb|fraction|-)[)\]]?"
+    return all(re.fullmatch(units, cell.text, re.IGNORECASE) for cell in row.cells.values())
+
+
+def _bracketed(unit: str) -> str:
+    return f"({unit.strip('()[]')})" if unit.strip("()[]-") else ""

@@ -1,0 +1,18 @@
+"""The sheets of a file, whose format is told from its content and not from its name."""
+
+from flotopt.formats.faults import refusal
+from flotopt.formats.tables.delimited import read_delimited
+from flotopt.formats.tables.sheet import Sheet
+from flotopt.formats.tables.xlsx import is_workbook, read_workbook
+
+
+def read_sheets(content: bytes, source: str) -> list[Sheet]:
+    """Those that hold anything; at least one."""
+    found = (
+        read_workbook(content, source)
+        if is_workbook(content)
+        else [read_delimited(content, source)]
+    )
+    if sheets := [sheet for sheet in found if sheet.rows]:
+        return sheets
+    raise refusal(source, "is empty")

@@ -1,0 +1,1 @@
+"""Flotation kinetics from a laboratory batch test, and the species that they imply."""
