@@ -24,15 +24,16 @@ _TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep"
 
 
 def parse_document(text: str, source: str) -> Tree:
-    """JSON if the text is JSON, and else YAML, which also reads JSON with a trailing comma."""
-    if not text.lstrip().startswith(("{", "[")):
+    """JSON if the file's name or its text says so, and else YAML."""
+    is_json = source.lower().endswith(".json")
+    if not (is_json or text.lstrip().startswith(("{", "["))) or not text.strip():
         return _parse_yaml(text, source)
     try:
         return _parse_json(text)
     except RecursionError:
         raise refusal(source, _TOO_DEEP) from None
     except json.JSONDecodeError as error:
-        if not source.lower().endswith(".json"):
+        if not is_json:
             return _parse_yaml(text, source)
         where = f"{source}, line {error.lineno}, column {error.colno}"
         raise refusal(where, f"is not valid JSON: {error.msg}") from None

@@ -15,7 +15,7 @@ from flotopt_client.v1.problem_pb2 import Scenario
 _OWN_COLUMNS = {
     **dict.fromkeys(("name", "scenario", "year", "nombre", "escenario", "ano"), "name"),
     **dict.fromkeys(("weight", "probability", "peso", "probabilidad"), "weight"),
-    **dict.fromkeys(("notes", "notas"), "notes"),
+    **dict.fromkeys(("notes", "remarks", "comments", "notas", "comentarios"), "notes"),
 }
 _INPUTS = ("feed", "rate", "max_recovery", "price", "value")
 _TITLE_ROWS = 20
@@ -43,8 +43,10 @@ def read_scenarios(content: bytes, source: str) -> list[Scenario]:
     scenarios = [_read_row(sheet, row, columns, faults) for row in rows]
     first: dict[str, int] = {}
     for row, scenario in zip(rows, scenarios, strict=True):
-        if not scenario.name:
-            faults.add(sheet.place(row), "the scenario has no name")
+        if not scenario.name or not scenario.name.replace("\xa0", " ").isprintable():
+            faults.add(sheet.place(row), "the scenario needs a name, on one line")
+        elif folded(scenario.name) in ("total", "totals", "sum", "suma"):
+            faults.add(sheet.place(row), "looks like a total, not a scenario; delete or rename it")
         elif (taken := first.setdefault(scenario.name, row.number)) != row.number:
             faults.add(sheet.place(row), f"duplicate name {quoted(scenario.name)}; see row {taken}")
     faults.raise_if_any()

@@ -1,6 +1,7 @@
 """The bytes of a file, and its text in whatever encoding it was saved."""
 
 import codecs
+import re
 import unicodedata
 from os import PathLike
 from pathlib import Path
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Western text never shows a bad byte, a run of accented letters, or misread UTF-8 or Japanese.
+_GARBLED = re.compile("\ufffd|[^\0-\x7f\xa0]{4}|[ÂÃ][\x80-\xbf]|ƒ")
+_UNKNOWN_ENCODING = "is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
 
 
 def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
@@ -30,24 +34,30 @@ def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
     return content
 
 
-def decode(content: bytes, source: str) -> str:
-    """Text with plain line ends: by its byte-order mark, as UTF-8, or else as Windows-1252."""
-    for encoding in _encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        text = text.lstrip("\ufeff").rstrip("\x1a\0")
-        if "\0" not in text:
-            return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
-    raise refusal(source, "is not text in a known encoding; save it as UTF-8")
+def decode(content: bytes, source: str, names_matter: bool = True) -> str:
+    """Text with plain line ends: by its byte-order mark, as UTF-8, or else as Windows-1252.
+
+    Other code pages cannot be told apart. They are refused where garbled names would matter.
+    """
+    encoding = _marked_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = content.decode(encoding or "cp1252", errors="replace")
+        if names_matter and (garbled := _GARBLED.search(text)):
+            line = text.count("\n", 0, garbled.start()) + 1
+            raise refusal(f"{source}, line {line}", _UNKNOWN_ENCODING) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise refusal(source, _UNKNOWN_ENCODING)
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _encodings(content: bytes) -> tuple[str, ...]:
+def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return (encoding,)
+            return encoding
     even, odd = content[0:200:2].count(0), content[1:200:2].count(0)
     if max(even, odd) > len(content[:200]) // 4:
-        return ("utf-16-le" if odd > even else "utf-16-be",)
-    return ("utf-8", "cp1252")
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None

@@ -1,10 +1,12 @@
 """A batch test or a table of cumulative recoveries, from a CSV file or a workbook."""
 
 import itertools
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from flotopt.formats.faults import listed, quoted, refusal, suggestion
+from flotopt.formats.lab.bare_recoveries import recognise_recoveries
 from flotopt.formats.lab.headers import Column, Role
 from flotopt.formats.lab.readings import MAX_TIMES, Reading, Readings
 from flotopt.formats.lab.table import LabTable, find_table
@@ -22,15 +24,17 @@ def read_test_file(file: pb.TestFile) -> tuple[BatchTest, list[str]]:
     table = _choose_table(file)
     if len(table.rows) > 4 * MAX_TIMES:
         raise refusal(table.sheet.source, f"has too many rows; the limit is {MAX_TIMES} times")
+    weighs_tail = table.having(Role.MASS, Role.ASSAY) and any(map(table.may_be_tail, table.rows))
+    table, warnings = (table, []) if weighs_tail else recognise_recoveries(table)
     reader = _TableReader(table)
-    has_tail = any(table.kind(row) == "tail" for row in table.rows)
-    is_batch = table.having(Role.MASS) and (has_tail or not table.having(Role.RECOVERY))
-    return reader.batch() if is_batch else reader.recoveries(), reader.readings.warnings
+    is_batch = table.having(Role.MASS) and (weighs_tail or not table.having(Role.RECOVERY))
+    test = reader.batch() if is_batch else reader.recoveries()
+    return test, warnings + reader.readings.warnings
 
 
 def _choose_table(file: pb.TestFile) -> LabTable:
     source = file.name or "file"
-    sheets = read_sheets(file.content, source)
+    sheets = read_sheets(file.content, source, names_matter=False)
     if file.sheet:
         names = [sheet.name for sheet in sheets if sheet.name]
         sheets = [sheet for sheet in sheets if folded(sheet.name) == folded(file.sheet)]
@@ -123,11 +127,11 @@ class _TableReader:
         return rows
 
     def _tail(self, rows: Sequence[Row]) -> Row:
-        """The row that says so, or else a last row with no time."""
+        """The row that says so, or else a last row that has no time and is not a concentrate."""
         tails = [row for row in rows if self.table.kind(row) == "tail"]
         plain = [row for row in rows if not self.table.kind(row)]
         if not tails and plain and self.table.is_blank(plain[-1], self.time):
-            tails = plain[-1:]
+            tails = [] if re.search(r"\bcon", self.table.label(plain[-1])) else plain[-1:]
         if len(tails) > 1:
             raise refusal(self.place(tails[1]), "is a second tail; a sheet holds one test")
         if not tails:

@@ -1,6 +1,7 @@
 """What each column of a laboratory's table holds, from its header in English or Spanish."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
@@ -64,7 +65,7 @@ class Column:
 
 
 def read_header(header: str) -> Column:
-    words, unit = _split(header[:200])
+    words, unit = _split(unicodedata.normalize("NFKC", header[:200]))
     meanings = {_MEANING.get(folded(word)) for word in words}
     name = " ".join(word for word in words if folded(word) not in _MEANING)
     element, is_cumulative = _SPELLING.get(name.casefold(), name), "cumulative" in meanings
@@ -84,7 +85,8 @@ def read_header(header: str) -> Column:
         return Column(header, Role.MASS, factor={**units.GRAMS, **units.SHARES}.get(unit))
     if "label" in meanings and not unit:
         return Column(header, Role.LABEL)
-    is_assay = unit in units.GRADES or name.casefold() in _SPELLING or "grade" in meanings
+    is_element = name.casefold().partition(" ")[0] in _SPELLING
+    is_assay = unit in units.GRADES or is_element or "grade" in meanings
     if name and is_assay and not is_cumulative and unit not in units.GRAMS:
         return Column(header, Role.ASSAY, element, units.GRADES.get(unit))
     return Column(header, Role.OTHER)

@@ -12,8 +12,8 @@ from flotopt.formats.text import decode
 _DELIMITERS = "\t;|,"
 
 
-def read_delimited(content: bytes, source: str) -> Sheet:
-    text = decode(content, source)
+def read_delimited(content: bytes, source: str, names_matter: bool) -> Sheet:
+    text = decode(content, source, names_matter)
     if declared := re.match(r'"?sep=(.)"?[\t;|,]*\n', text, re.IGNORECASE):
         text = text[declared.end() - 1 :]
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from flotopt.formats.faults import quoted
 
 _LONGEST = 60
+_PLAIN = str.maketrans("\xa0\u2009\u202f\u2212０１２３４５６７８９．", "   -0123456789.")
 _SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(([0-9]+|[1-9][0-9]{{0,2}}([{group} '’][0-9]{{3}})+)([{mark}][0-9]*)?"
@@ -43,9 +44,9 @@ def parse_number(text: str, mark: str | None) -> Decimal:
 
 
 def _readings(text: str) -> dict[str, Decimal]:
-    text = re.sub("[\xa0\u2009\u202f]", " ", text).replace("\u2212", "-").strip()
+    text = "" if len(text) > _LONGEST else text.translate(_PLAIN).strip()
     return {
         mark: Decimal(re.sub(rf"[^-+0-9eE{mark}]", "", text).replace(",", "."))
         for mark, spelling in _SPELLINGS.items()
-        if len(text) <= _LONGEST and spelling.fullmatch(text)
+        if spelling.fullmatch(text)
     }

@@ -6,13 +6,12 @@ from flotopt.formats.tables.sheet import Sheet
 from flotopt.formats.tables.xlsx import is_workbook, read_workbook
 
 
-def read_sheets(content: bytes, source: str) -> list[Sheet]:
+def read_sheets(content: bytes, source: str, names_matter: bool = True) -> list[Sheet]:
     """Those that hold anything; at least one."""
-    found = (
-        read_workbook(content, source)
-        if is_workbook(content)
-        else [read_delimited(content, source)]
-    )
+    if is_workbook(content):
+        found = read_workbook(content, source)
+    else:
+        found = [read_delimited(content, source, names_matter)]
     if sheets := [sheet for sheet in found if sheet.rows]:
         return sheets
     raise refusal(source, "is empty")

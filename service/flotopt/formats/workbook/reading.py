@@ -3,7 +3,7 @@
 import csv
 from typing import Any
 
-from flotopt.formats.faults import Faults, quoted
+from flotopt.formats.faults import Faults, near_match, quoted
 from flotopt.formats.fields import Kind
 from flotopt.formats.tables.sheet import Cell, Row, Sheet, column_letters, folded
 from flotopt.formats.tables.units import quantity
@@ -25,9 +25,13 @@ def workbook_tree(content: bytes, source: str, faults: Faults) -> Entries:
     for table in layout.TABLES:
         if sheet := sheets.pop(folded(table.sheet), None):
             _SheetReader(sheet, faults).read_table(table, tree)
-    known = [layout.SETTINGS, *(table.sheet for table in layout.TABLES), NOTES.title()]
+    known = [layout.SETTINGS, *(table.sheet for table in layout.TABLES)]
     for sheet in (sheet for name, sheet in sheets.items() if not name.startswith(NOTES)):
-        faults.unknown(source, "sheet", sheet.name, known)
+        meant = near_match(sheet.name, known)
+        hint = f"did you mean {quoted(meant)}? " if meant else ""
+        faults.add(
+            sheet.source, f"unknown sheet; {hint}a sheet of your own must begin with 'Notes'"
+        )
     return tree
 
 
