@@ -43,3 +43,12 @@ stubs:
 		proto/flotopt_client/v1/*.proto
 	$(BIN)/python -m grpc_tools.protoc -I proto --grpc_python_out=$(STUBS) \
 		--mypy_grpc_out=quiet:$(STUBS) proto/flotopt_client/v1/service.proto
+
+.PHONY: proto-baseline image
+# The schema that later changes must not break. Refresh it at each release.
+proto-baseline:
+	$(BIN)/buf build --exclude-source-info --output proto/baseline.binpb
+
+# Needs root, buildah and debootstrap.
+image:
+	deploy/check-image.sh
