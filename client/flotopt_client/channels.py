@@ -96,9 +96,9 @@ class Retry:
             replicas.current = (self._replica + 1) % len(replicas.addresses)
             if waited < self._patience():
                 return min(0.05 + waited / 4, 1.0) * random.uniform(0.5, 1)
-        elif isinstance(error, LimitReached) and error.retry_after is not None:
-            if error.retry_after <= LONGEST_PAUSE_SECONDS and waited < replicas.retry_seconds:
-                return error.retry_after * random.uniform(1, 1.5)
+        hint = error.retry_after if isinstance(error, LimitReached) else None
+        if hint is not None and hint <= LONGEST_PAUSE_SECONDS and waited < replicas.retry_seconds:
+            return hint * random.uniform(1, 1.5)
         raise error from None
 
     def _patience(self) -> float:

@@ -1,1 +1,1 @@
-"""The gRPC server."""
+"""The gRPC service: who may call it, what each call does, and what it exports."""

@@ -1,12 +1,12 @@
 """The options that reach a service, for every command that can use one."""
 
-import functools
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
+
+from flotopt.cli.option_groups import gathered
 
 if TYPE_CHECKING:
     from flotopt_client import Client
@@ -63,14 +63,5 @@ class Connection:
             raise click.UsageError(str(error)) from None
 
 
-def connection_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Adds the options to a command, which gets them as one argument, `connection`."""
-
-    @functools.wraps(command)
-    def with_connection(**arguments: Any) -> Any:
-        values = {name: arguments.pop(name) for name in Connection.__dataclass_fields__}
-        return command(connection=Connection(**values), **arguments)
-
-    for option in reversed(OPTIONS):
-        with_connection = option(with_connection)
-    return with_connection
+# The command gets them as one argument, `connection`.
+connection_options = gathered("connection", Connection, *OPTIONS)

@@ -1,0 +1,85 @@
+"""What surrounds every call: a request id, the tenant, its rate, the status, metrics and a log."""
+
+import re
+import time
+import uuid
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any
+
+import grpc
+from google.rpc.status_pb2 import Status
+from grpc_status import rpc_status
+from structlog.contextvars import bind_contextvars, bound_contextvars
+
+from flotopt.api import metrics
+from flotopt.api.access import Access, header
+from flotopt.api.quotas import Quotas
+from flotopt.api.statuses import new_status, status_of
+from flotopt.api.tenants import Tenant
+from flotopt.jobs.logs import log
+
+CALLERS_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Call:
+    tenant: Tenant
+    context: Any
+    id: str
+
+
+Method = Callable[[Any, Call], Awaitable[Any]]
+
+
+@dataclass(frozen=True)
+class Gate:
+    access: Access
+    quotas: Quotas
+
+    def guard(self, name: str, method: Method, streams: bool) -> Callable[[Any, Any], Any]:
+        """The gRPC handler for one method of the servicer."""
+        metrics.RPCS.labels(name, "OK")
+        metrics.RPCS.labels(name, "INTERNAL")
+
+        async def handle(request: Any, context: Any) -> Any:
+            began, code, call_id = time.monotonic(), "CANCELLED", _call_id(context)
+            with bound_contextvars(call_id=call_id, method=name):
+                try:
+                    response = await method(request, self._admit(context, call_id))
+                    code = "OK"
+                    return response
+                except Exception as error:
+                    if context.done() or isinstance(error, grpc.aio.BaseError):
+                        return None  # the caller has left
+                    status: Any = rpc_status.to_status(status_of(error) or _internal(call_id))
+                    code = status.code.name
+                    await context.abort(status.code, status.details, status.trailing_metadata)
+                finally:
+                    _record(name, code, time.monotonic() - began, streams)
+
+        return handle
+
+    def _admit(self, context: Any, call_id: str) -> Call:
+        tenant = self.access.tenant(context)
+        bind_contextvars(tenant=tenant.name)
+        self.quotas.count_request(tenant)
+        return Call(tenant, context, call_id)
+
+
+def _call_id(context: Any) -> str:
+    given = header(context, "x-request-id")
+    return given if CALLERS_ID.fullmatch(given) else uuid.uuid4().hex[:16]
+
+
+def _internal(call_id: str) -> Status:
+    log.exception("call failed")
+    return new_status(grpc.StatusCode.INTERNAL, f"internal error; the log has it under {call_id}")
+
+
+def _record(method: str, code: str, seconds: float, streams: bool) -> None:
+    metrics.RPCS.labels(method, code).inc()
+    if not streams:
+        metrics.RPC_DURATION.labels(method).observe(seconds)
+    say = log.debug if code in ("OK", "CANCELLED", "RESOURCE_EXHAUSTED") else log.info
+    say("call answered", code=code, seconds=round(seconds, 4))

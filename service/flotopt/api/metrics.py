@@ -1,0 +1,34 @@
+"""Prometheus metrics of the api. No label takes its value from a caller."""
+
+import asyncio
+import math
+
+from prometheus_client import Counter, Gauge, Histogram
+
+from flotopt.jobs import records
+from flotopt.jobs.database import OUTAGE, Pool
+
+SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+
+RPCS = Counter("flotopt_rpcs", "Calls answered.", ["method", "code"])
+RPC_DURATION = Histogram(
+    "flotopt_rpc_duration_seconds", "Time to answer, watches aside.", ["method"], buckets=SECONDS
+)
+OPEN_WATCHES = Gauge("flotopt_open_watches", "Watches open on this process.")
+TOKEN_FILE_FAULTY = Gauge("flotopt_token_file_faulty", "1 while the token file is being refused.")
+
+# These describe the whole service: every api reports the same.
+QUEUE_DEPTH = Gauge("flotopt_queue_depth", "Jobs, or parts of one, waiting for a worker.")
+RUNNING = Gauge("flotopt_running_jobs", "Jobs, or parts of one, on a worker.")
+OLDEST_WAIT = Gauge("flotopt_queue_oldest_wait_seconds", "The longest present wait for a worker.")
+
+
+async def measure_queue(pool: Pool) -> None:
+    try:
+        async with asyncio.timeout(2):
+            queued, running, wait = await records.backlog(pool)
+    except (TimeoutError, *OUTAGE):
+        queued = running = wait = math.nan  # unknown, which is not zero
+    QUEUE_DEPTH.set(queued)
+    RUNNING.set(running)
+    OLDEST_WAIT.set(wait)

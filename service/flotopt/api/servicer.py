@@ -1,0 +1,158 @@
+"""The calls of FlotoptService. Work that takes CPU runs off the event loop."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any, TypeVar
+from uuid import UUID
+
+from structlog.contextvars import bind_contextvars
+
+from flotopt.api import requests
+from flotopt.api.calls import Call, Gate
+from flotopt.api.statuses import Stopping
+from flotopt.formats import tasks
+from flotopt.formats.bounds import MAX_BYTES
+from flotopt.formats.faults import refusal
+from flotopt.jobs import conclusion, intake, records
+from flotopt.jobs.backend import Backend
+from flotopt.jobs.errors import NotFinished
+from flotopt.jobs.logs import log
+from flotopt.jobs.notifications import EVENTS, rung
+from flotopt.model.problem import MAX_SPECIES, MAX_STAGES
+from flotopt.report.render import render
+from flotopt_client.v1 import service_pb2 as pb
+from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
+
+T = TypeVar("T")
+
+VERSION = version("flotopt")
+DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE = 50, 500
+QUIET_WATCH_SECONDS = 10  # then it reads again, in case a notification was lost
+WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+FORMATS = {
+    pb.REPORT_FORMAT_UNSPECIFIED: ("html", "text/html; charset=utf-8"),
+    pb.REPORT_FORMAT_HTML: ("html", "text/html; charset=utf-8"),
+    pb.REPORT_FORMAT_XLSX: ("xlsx", WORKBOOK),
+    pb.REPORT_FORMAT_SVG: ("svg", "image/svg+xml"),
+    pb.REPORT_FORMAT_PNG: ("png", "image/png"),
+}
+
+
+class Servicer:
+    def __init__(self, backend: Backend, gate: Gate) -> None:
+        self._backend, self._pool, self._gate = backend, backend.pool, gate
+        # Apart, so that a run of reports cannot hold up new jobs.
+        self._quick = ThreadPoolExecutor(4, "check")
+        self._slow = ThreadPoolExecutor(1, "render")
+        self._is_stopping = False
+
+    def end_watches(self) -> None:
+        self._is_stopping = True
+        self._backend.notifications.wake_all()
+
+    async def CreateJob(self, request: pb.CreateJobRequest, call: Call) -> pb.CreateJobResponse:
+        tenant = call.tenant
+        job = await _on(self._quick, requests.submission, request, tenant)
+        if request.validate_only:
+            return pb.CreateJobResponse()
+        job_id, is_new = await intake.accept(self._pool, job, tenant.limits.max_queued_jobs)
+        if is_new:
+            log.info("job accepted", job_id=str(job_id), request_id=job.request_id)
+        return pb.CreateJobResponse(job=await records.get_job(self._pool, tenant.name, job_id))
+
+    async def WatchJob(self, request: pb.WatchJobRequest, call: Call) -> None:
+        """Holds no connection and one batch of events while it writes, however slow the reader."""
+        job_id, after, is_first = _job_id(request), request.after_sequence, True
+        subscription = self._backend.notifications.subscribe(EVENTS, job_id)
+        with self._gate.quotas.watch(call.tenant), subscription as bell:
+            while not self._is_stopping:
+                bell.clear()
+                tenant = self._gate.access.tenant(call.context)  # its token may have been revoked
+                batch = await records.read_events(self._pool, tenant.name, job_id, after)
+                if is_first:
+                    await call.context.send_initial_metadata([("x-request-id", call.id)])
+                for event in batch.events:
+                    await call.context.write(pb.WatchJobResponse(event=event))
+                if batch.is_last:
+                    return
+                after, is_first = after + len(batch.events), False
+                if not batch.has_more:
+                    await rung(bell, QUIET_WATCH_SECONDS)
+        raise Stopping
+
+    async def GetJob(self, request: pb.GetJobRequest, call: Call) -> pb.GetJobResponse:
+        job = await records.get_job(self._pool, call.tenant.name, _job_id(request))
+        return pb.GetJobResponse(job=job)
+
+    async def ListJobs(self, request: pb.ListJobsRequest, call: Call) -> pb.ListJobsResponse:
+        size = min(request.page_size or DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE)
+        wanted = requests.job_filter(request)
+        jobs = await records.list_jobs(self._pool, call.tenant.name, wanted, size + 1)
+        token = requests.page_token(jobs[size - 1]) if len(jobs) > size else ""
+        return pb.ListJobsResponse(jobs=jobs[:size], next_page_token=token)
+
+    async def CancelJob(self, request: pb.CancelJobRequest, call: Call) -> pb.CancelJobResponse:
+        tenant, job_id = call.tenant.name, _job_id(request)
+        await conclusion.cancel(self._pool, self._backend.notifications, tenant, job_id)
+        return pb.CancelJobResponse(job=await records.get_job(self._pool, tenant, job_id))
+
+    async def DeleteJob(self, request: pb.DeleteJobRequest, call: Call) -> pb.DeleteJobResponse:
+        await records.delete_job(self._pool, call.tenant.name, _job_id(request))
+        log.info("job deleted")
+        return pb.DeleteJobResponse()
+
+    async def EvaluateCircuit(
+        self, request: pb.EvaluateCircuitRequest, call: Call
+    ) -> pb.EvaluateCircuitResponse:
+        problem = await _on(self._quick, requests.problem_of, request)
+        design = await _on(self._quick, tasks.evaluate, problem, request.circuit)
+        return pb.EvaluateCircuitResponse(design=design)
+
+    async def FitKinetics(self, request: FitKineticsRequest, call: Call) -> FitKineticsResponse:
+        return await _on(self._slow, _fit, request)
+
+    async def RenderReport(
+        self, request: pb.RenderReportRequest, call: Call
+    ) -> pb.RenderReportResponse:
+        if request.format not in FORMATS:
+            raise refusal("format", "is not a ReportFormat")
+        kind, media_type = FORMATS[request.format]
+        result = request.result
+        if not request.HasField("result"):
+            job = await records.get_job(self._pool, call.tenant.name, _job_id(request))
+            if not job.HasField("result"):
+                raise NotFinished
+            result = job.result
+        content = await _on(self._slow, render, result, kind, request.design_index)
+        return pb.RenderReportResponse(content=content, media_type=media_type)
+
+    async def GetServerInfo(
+        self, request: pb.GetServerInfoRequest, call: Call
+    ) -> pb.GetServerInfoResponse:
+        limits = pb.ServerLimits(
+            max_request_bytes=MAX_BYTES,
+            max_stages=MAX_STAGES,
+            max_species=MAX_SPECIES,
+            retention_seconds=self._backend.settings.retention_seconds,
+            **asdict(call.tenant.limits),
+        )
+        return pb.GetServerInfoResponse(version=VERSION, tenant=call.tenant.name, limits=limits)
+
+
+def _job_id(request: Any) -> UUID:
+    job_id = requests.job_id(request.job_id)
+    bind_contextvars(job_id=str(job_id))
+    return job_id
+
+
+def _fit(request: FitKineticsRequest) -> FitKineticsResponse:
+    from flotopt.formats.fit import fit_kinetics  # scipy.optimize would slow every start
+
+    return fit_kinetics(request)
+
+
+async def _on(threads: ThreadPoolExecutor, function: Callable[..., T], *arguments: object) -> T:
+    return await asyncio.get_running_loop().run_in_executor(threads, function, *arguments)

@@ -1,0 +1,146 @@
+"""A worker's writes. Each is fenced by its ticket, and safe to repeat after a lost commit."""
+
+from dataclasses import dataclass
+from uuid import UUID
+
+from flotopt.jobs import parts
+from flotopt.jobs.database import Pool, one
+from flotopt.jobs.ledger import Ledger, open_job
+from flotopt.jobs.pace import report_interval
+from flotopt.jobs.settings import JobSettings
+from flotopt_client.v1.design_pb2 import Design
+from flotopt_client.v1.result_pb2 import PHASE_SEARCH, Progress, Result
+from flotopt_client.v1.service_pb2 import JobEvent
+
+START = """
+UPDATE flotopt_parts SET state = 'running', attempts = attempts + 1, reports = 0, stall_seconds = %s
+WHERE ticket = %s
+"""
+INPUTS = """
+SELECT problem, task, request_id, spent_seconds,
+    (SELECT event FROM flotopt_events WHERE job_id = id AND sequence = best_sequence) AS best
+FROM flotopt_jobs JOIN flotopt_parts ON job_id = id WHERE ticket = %s
+"""
+REPORT = """
+UPDATE flotopt_parts SET reports = %s, spent_seconds = %s,
+    iterations = greatest(iterations, %s), evaluations = greatest(evaluations, %s)
+WHERE ticket = %s
+"""
+VERDICT = "SELECT verdict FROM flotopt_jobs JOIN flotopt_parts ON job_id = id WHERE ticket = %s"
+
+
+@dataclass(frozen=True)
+class Assignment:
+    tenant: str
+    request_id: str
+    problem: bytes
+    task: bytes
+    part: int | None  # None for a job that runs whole
+    attempt: int
+    best: Design | None
+    spent_seconds: float
+    age_seconds: float
+
+
+@dataclass(frozen=True)
+class Report:
+    number: int
+    spent_seconds: float
+    progress: Progress | None
+    best: Design | None
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """Methods that end it return whether the job is now due to be concluded."""
+
+    pool: Pool
+    settings: JobSettings
+    job_id: UUID
+    ticket: int
+
+    async def claim(self) -> Assignment | None:
+        async with open_job(self.pool, self.job_id) as job:
+            if not (job and (part := await parts.holder(job, self.ticket))):
+                return None
+            attempt = part.attempts
+            if part.state == "queued":
+                attempt += 1
+                await self._start(job, is_first=attempt == 1)
+            row = await one(job.connection, INPUTS, self.ticket)
+            return Assignment(
+                tenant=job.tenant,
+                request_id=row.request_id or "",
+                problem=row.problem,
+                task=row.task,
+                part=part.index if job.part_count else None,
+                attempt=attempt,
+                best=JobEvent.FromString(row.best).best if row.best else None,
+                spent_seconds=row.spent_seconds,
+                age_seconds=job.age_seconds,
+            )
+
+    async def _start(self, job: Ledger, is_first: bool) -> None:
+        await job.connection.execute(START, [self.settings.stall_seconds, self.ticket])
+        job.attempts = max(job.attempts, 1) if is_first else job.attempts + 1
+        job.started_at = job.started_at or job.now
+        if job.state == "queued":
+            job.enter("running")
+
+    async def is_wanted(self) -> bool:
+        """False once the job is cancelled or failing, or the part has gone to another worker."""
+        async with self.pool.connection() as connection:
+            row = await one(connection, VERDICT, self.ticket)
+        return row is not None and row.verdict is None
+
+    async def report(self, report: Report) -> None:
+        async with open_job(self.pool, self.job_id) as job:
+            part = await parts.holder(job, self.ticket)
+            if job and part and part.reports < report.number:
+                await self._write(job, report)
+
+    async def _write(self, job: Ledger, report: Report) -> None:
+        progress = report.progress or Progress()
+        counts = [report.number, report.spent_seconds, progress.iteration, progress.evaluations]
+        await job.connection.execute(REPORT, [*counts, self.ticket])
+        if report.best:
+            job.add_best(report.best)
+        if report.progress and not job.part_count:
+            job.add_progress(progress)
+        elif report.progress and _is_time_to_report(job):
+            await parts.add_joint_progress(job, progress.phase)
+
+    async def finish(self, result: Result, last: Report) -> bool:
+        async with open_job(self.pool, self.job_id) as job:
+            if not (job and await parts.holder(job, self.ticket)):
+                return False
+            if not job.part_count:
+                if last.progress or last.best:
+                    await self._write(job, last)
+                await job.end(job.verdict or "succeeded", result)
+                return False
+            await parts.close(job, self.ticket, result)
+            await parts.add_joint_progress(job, PHASE_SEARCH)
+            return await parts.is_due(job)
+
+    async def set_back(self, setback: parts.Setback) -> bool:
+        async with open_job(self.pool, self.job_id) as job:
+            if not (job and (part := await parts.holder(job, self.ticket))):
+                return False
+            return await parts.set_back(job, part, setback, self.settings.max_crashes)
+
+    async def fail(self, reason: str) -> bool:
+        """For a failure that another attempt would only repeat."""
+        async with open_job(self.pool, self.job_id) as job:
+            if not (job and await parts.holder(job, self.ticket)):
+                return False
+            if job.verdict is None:
+                await job.decide("failed", 0, reason)
+            return True
+
+
+def _is_time_to_report(job: Ledger) -> bool:
+    """The workers of a job in parts share one pace."""
+    if job.reported_at is None:
+        return True
+    return (job.now - job.reported_at).total_seconds() >= report_interval(job.age_seconds)

@@ -1,0 +1,109 @@
+"""What an api and a worker process have in common: the database, its upkeep, and any workers."""
+
+import asyncio
+import signal
+from collections.abc import AsyncIterator, Awaitable, Coroutine
+from contextlib import asynccontextmanager
+from typing import Any
+
+import psycopg
+
+from flotopt.formats import tasks
+from flotopt.jobs import database, migrations, tickets
+from flotopt.jobs.errors import CannotStart
+from flotopt.jobs.logs import log, one_line
+from flotopt.jobs.notifications import EVENTS, STOP, Notifications
+from flotopt.jobs.settings import JobSettings
+from flotopt.jobs.upkeep import Upkeep
+from flotopt.jobs.worker import Worker
+
+API_CONNECTIONS = 8
+WORKER_CONNECTIONS = 2
+
+
+class Backend:
+    def __init__(self, url: str, settings: JobSettings, workers: int, is_api: bool) -> None:
+        self.settings = settings
+        self.pool = database.new_pool(
+            url, 1 + API_CONNECTIONS * is_api + WORKER_CONNECTIONS * workers
+        )
+        channels = [EVENTS] * is_api + [STOP, tickets.CHANNEL] * (workers > 0)
+        self.notifications = Notifications(url, self.pool, channels)
+        self._upkeep = Upkeep(self.pool, settings, expires_jobs=is_api)
+        self._workers = [Worker(self.pool, self.notifications, settings) for _ in range(workers)]
+        self._tasks: list[asyncio.Task[object]] = []
+        self._is_warm = False
+        self._is_stopping = False
+
+    def hindrance(self) -> str | None:
+        """Why the process is not ready, if it is not."""
+        # A solver that dies later is replaced, and must not take an api out of service meanwhile.
+        self._is_warm = self._is_warm or all(w.solver.is_ready.is_set() for w in self._workers)
+        if self._is_stopping:
+            return "stopping"
+        if not self._upkeep.is_database_up:
+            return "the database is unreachable"
+        return None if self._is_warm else "warming up"
+
+    def start(self) -> None:
+        self.keep(self.notifications.run())
+        self.keep(self._upkeep.run())
+        must_compile = bool(self._workers) and not tasks.is_compiled()
+        if must_compile:
+            log.info("compiling the kernels, once per installation")
+        for index, worker in enumerate(self._workers):
+            self.keep(self._run(worker, waits=must_compile and index > 0))
+
+    def keep(self, work: Coroutine[Any, Any, object]) -> None:
+        """Runs work that should last as long as the process."""
+        self._tasks.append(asyncio.create_task(work))
+
+    async def run_until(self, stop: Awaitable[object]) -> None:
+        """Returns at the stop. Raises the error of any lasting work that fails before it."""
+        self._tasks.append(asyncio.ensure_future(stop))
+        done, _ = await asyncio.wait(self._tasks, return_when=asyncio.FIRST_COMPLETED)
+        self._is_stopping = True
+        log.info("stopping")
+        for error in filter(None, (task.exception() for task in done)):
+            raise error.exceptions[0] if isinstance(error, ExceptionGroup) else error
+
+    async def close(self) -> None:
+        await asyncio.gather(*(worker.drain() for worker in self._workers))
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    async def _run(self, worker: Worker, waits: bool) -> None:
+        if waits:  # for the first solver to fill the cache
+            await self._workers[0].solver.is_ready.wait()
+        await worker.run()
+
+
+@asynccontextmanager
+async def open_backend(
+    url: str, settings: JobSettings, workers: int, is_api: bool, upgrades: bool = False
+) -> AsyncIterator[Backend]:
+    """An empty database is always set up; one with an older schema only if `upgrades`."""
+    async with await database.first_connection(url) as connection:
+        try:
+            if upgrades or await migrations.stored_version(connection) == 0:
+                await migrations.migrate(connection)
+            await migrations.check_schema(connection)
+        except psycopg.Error as error:
+            raise CannotStart(f"cannot set up the database: {one_line(error)}") from None
+    backend = Backend(url, settings, workers, is_api)
+    async with backend.pool:
+        try:
+            backend.start()
+            yield backend
+        finally:
+            await backend.close()
+
+
+def stop_signal() -> asyncio.Event:
+    """An event that SIGTERM, Ctrl-C and a closed terminal set."""
+    stop = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as by nohup
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    return stop

@@ -1,0 +1,116 @@
+"""Connections to PostgreSQL."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from typing import Any, TypeVar
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.rows import namedtuple_row
+from psycopg_pool import AsyncConnectionPool
+
+from flotopt.jobs.errors import CannotStart
+from flotopt.jobs.logs import one_line
+
+T = TypeVar("T")
+Connection = psycopg.AsyncConnection[Any]
+Pool = AsyncConnectionPool[Connection]
+Row = Any
+
+OUTAGE = (
+    psycopg.OperationalError,
+    psycopg.InterfaceError,
+    psycopg.errors.IdleInTransactionSessionTimeout,
+    psycopg.errors.ReadOnlySqlTransaction,  # a standby, in the middle of a failover
+)
+RETRY_SECONDS = 0.25
+START_SECONDS = 5.0
+
+# The URL may override these. They find a database that vanished without closing its sockets.
+DEFAULTS = {
+    "application_name": "flotopt",
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "25000",
+}
+
+
+def with_defaults(url: str) -> str:
+    try:
+        given: dict[str, Any] = conninfo_to_dict(url)
+    except psycopg.Error:
+        given = {"host": "@"}
+    # libpq's own messages would quote the URL, or the part of a password that it took for a host.
+    host, port = str(given.get("host", "")), str(given.get("port", ""))
+    if ("@" in host and not host.startswith("/")) or port.strip("0123456789,"):
+        raise CannotStart(
+            "the database URL is not of the form postgresql://USER:PASSWORD@HOST:PORT/NAME,"
+            " with any @, / or % in the password percent-encoded"
+        )
+    return make_conninfo(**{**DEFAULTS, **given})
+
+
+async def connect(url: str) -> Connection:
+    return await psycopg.AsyncConnection.connect(
+        with_defaults(url), autocommit=True, row_factory=namedtuple_row
+    )
+
+
+async def first_connection(url: str) -> Connection:
+    """Gives a database that is just starting a few seconds."""
+    deadline = time.monotonic() + START_SECONDS
+    while True:
+        try:
+            return await connect(url)
+        except psycopg.OperationalError as error:
+            if time.monotonic() > deadline:
+                raise CannotStart(f"cannot reach the database: {one_line(error)}") from None
+        await asyncio.sleep(RETRY_SECONDS)
+
+
+def new_pool(url: str, size: int) -> Pool:
+    return AsyncConnectionPool(
+        with_defaults(url),
+        kwargs={"autocommit": True, "row_factory": namedtuple_row},
+        configure=_configure,
+        min_size=1,
+        max_size=size,
+        max_idle=60,
+        timeout=5,
+        reconnect_timeout=1,  # the pool's own back-off would grow to minutes in a long outage
+        open=False,
+    )
+
+
+async def _configure(connection: Connection) -> None:
+    # A frozen process must not keep a job's row locked.
+    await connection.execute("SET idle_in_transaction_session_timeout = '4s'")
+    await connection.execute("SET default_transaction_isolation = 'read committed'")
+
+
+@asynccontextmanager
+async def transaction(pool: Pool) -> AsyncIterator[Connection]:
+    async with pool.connection() as connection, connection.transaction():
+        yield connection
+
+
+async def one(connection: Connection, query: str, *values: object) -> Row:
+    """The first row, or None."""
+    return await (await connection.execute(query, values)).fetchone()
+
+
+async def every(connection: Connection, query: str, *values: object) -> list[Row]:
+    return await (await connection.execute(query, values)).fetchall()
+
+
+async def persistently(action: Callable[[], Awaitable[T]]) -> T:
+    """Repeats an action until the database is back. The action must be safe to repeat."""
+    while True:
+        try:
+            return await action()
+        except OUTAGE:
+            await asyncio.sleep(RETRY_SECONDS)

@@ -1,0 +1,1 @@
+"""The PostgreSQL that `flotopt serve` runs when it is given no database."""

@@ -1,0 +1,108 @@
+"""One attempt at one part, from the solver's first word to the store's last."""
+
+import asyncio
+import time
+from functools import partial
+
+from flotopt.formats import tasks
+from flotopt.formats.faults import printable
+from flotopt.jobs.attempts import Assignment, Attempt
+from flotopt.jobs.database import persistently
+from flotopt.jobs.logs import log
+from flotopt.jobs.notifications import rung
+from flotopt.jobs.parts import HANDED_BACK, Setback
+from flotopt.jobs.relay import Relay
+from flotopt.jobs.solver.child import Solver
+from flotopt.jobs.solver.frames import Kind, Order
+from flotopt_client.v1.task_pb2 import Task
+
+# A solver that is asked to stop, or is past its time limit, is killed after so long.
+STOP_SECONDS = 3.0
+OVERRUN_SECONDS = 60.0
+WATCH_SECONDS = 0.25
+
+
+class Execution:
+    def __init__(self, attempt: Attempt, work: Assignment, solver: Solver) -> None:
+        self._attempt, self._work, self._solver = attempt, work, solver
+        task = Task.FromString(work.task)
+        self._is_design = task.WhichOneof("kind") in (None, "design")
+        self._kill_after = 1.1 * tasks.time_limit(task) + OVERRUN_SECONDS
+        self._news = asyncio.Event()
+        self._relay = Relay(work, self._is_design, self._news)
+        self._stop_by: float | None = None
+        self._is_handed_back = False
+
+    async def run(self, stop_bell: asyncio.Event) -> bool:
+        """Returns whether the job is now due to be concluded."""
+        # A study starts again, and so keeps its whole time and gives its usual result.
+        best = self._work.best if self._is_design else None
+        resume_from = best.circuit.SerializeToString() if best else None
+        work = self._work
+        order = Order(work.problem, work.task, work.part, resume_from, work.spent_seconds)
+        self._solver.begin(order, self._relay.hear)
+        guards = [asyncio.create_task(guard) for guard in (self._heed(stop_bell), self._guard())]
+        try:
+            await self._pass_on_reports()
+        finally:
+            self._solver.abandon()
+            for guard in guards:
+                guard.cancel()
+        return await self._settle()
+
+    def hand_back(self) -> None:
+        """Stops the solver, and leaves the rest to another worker."""
+        if self._stop_by is None and not self._relay.is_over:
+            self._is_handed_back = True
+            self._stop()
+
+    def _stop(self) -> None:
+        self._solver.interrupt()
+        self._stop_by = self._stop_by or time.monotonic() + STOP_SECONDS
+
+    async def _pass_on_reports(self) -> None:
+        while not self._relay.is_over:
+            if (wait := self._relay.seconds_to_report()) <= 0:
+                await self._report()
+            else:
+                await rung(self._news, min(wait, 60))
+                self._news.clear()
+
+    async def _report(self) -> None:
+        await persistently(partial(self._attempt.report, self._relay.take_report()))
+
+    async def _heed(self, stop_bell: asyncio.Event) -> None:
+        """Polls too, since a frozen worker's takeover rings no bell."""
+        while True:
+            await rung(stop_bell, self._attempt.settings.heartbeat_seconds)
+            stop_bell.clear()
+            # Cancelling a query would cost the pool its connection.
+            if not await asyncio.shield(persistently(self._attempt.is_wanted)):
+                return self._stop()
+
+    async def _guard(self) -> None:
+        """A worker's heartbeat says nothing of its solver."""
+        while not self._relay.is_over:
+            if self._stop_by is not None and time.monotonic() > self._stop_by:
+                self._solver.kill("the solver did not stop when asked")
+            elif self._relay.seconds > self._kill_after:
+                self._solver.kill("the solver ran far past its time limit")
+            elif self._solver.idle_seconds() > self._attempt.settings.stall_seconds:
+                self._solver.kill("the solver froze")
+            await asyncio.sleep(WATCH_SECONDS)
+
+    async def _settle(self) -> bool:
+        attempt, result = self._attempt, self._relay.result
+        if result is not None and not self._is_handed_back:
+            return await persistently(partial(attempt.finish, result, self._relay.take_report()))
+        if result is not None and result.designs:
+            self._relay.offer(result.designs[0])
+        await self._report()
+        if self._is_handed_back or self._relay.failure is None:
+            return await persistently(partial(attempt.set_back, HANDED_BACK))
+        kind, text = self._relay.failure
+        if kind == Kind.REFUSAL:
+            return await persistently(partial(attempt.fail, printable(" ".join(text.split()))))
+        log.error("attempt crashed", cause=text)
+        crash = Setback("solver_crashed", printable(text.strip().splitlines()[-1]))
+        return await persistently(partial(attempt.set_back, crash))

@@ -1,0 +1,88 @@
+"""Accepts a job: its row, its first event and its tickets, in one transaction."""
+
+from dataclasses import dataclass
+from uuid import UUID
+
+from psycopg.types.json import Jsonb
+
+from flotopt.formats.faults import printable
+from flotopt.jobs import tickets
+from flotopt.jobs.database import Connection, Pool, Row, one, transaction
+from flotopt.jobs.errors import QueueFull, RequestIdTaken
+from flotopt.jobs.ledger import locked
+from flotopt_client.v1.problem_pb2 import Problem
+from flotopt_client.v1.task_pb2 import Task
+
+TENANT_LOCKS = 0x666C6F74
+
+EARLIER = "SELECT id, problem, task, labels FROM flotopt_jobs WHERE tenant = %s AND request_id = %s"
+WAITING = "SELECT count(*) AS jobs FROM flotopt_jobs WHERE tenant = %s AND state = 'queued'"
+INSERT_JOB = """
+INSERT INTO flotopt_jobs (tenant, request_id, kind, name, labels, problem, task, part_count)
+VALUES (%s, %s, %s, %s, %s, %s, %s, %s) RETURNING id
+"""
+INSERT_PARTS = """
+INSERT INTO flotopt_parts (job_id, tenant, index, ticket, turn)
+SELECT %s, %s, position - 1, ticket, turn
+FROM unnest(%s::bigint[], %s::integer[]) WITH ORDINALITY AS part (ticket, turn, position)
+"""
+
+
+@dataclass(frozen=True)
+class Submission:
+    tenant: str
+    request_id: str
+    problem: Problem
+    task: Task
+    labels: dict[str, str]
+    part_count: int
+
+
+async def accept(pool: Pool, job: Submission, max_queued: int) -> tuple[UUID, bool]:
+    """The job's id, and whether it is new."""
+    async with transaction(pool) as connection:
+        # One at a time for each tenant, so that its count and its turns are exact.
+        lock = "SELECT pg_advisory_xact_lock(%s, hashtext(%s))"
+        await connection.execute(lock, [TENANT_LOCKS, job.tenant])
+        if job.request_id and (row := await one(connection, EARLIER, job.tenant, job.request_id)):
+            if not _is_repeat(job, row):
+                raise RequestIdTaken
+            return row.id, False
+        if (await one(connection, WAITING, job.tenant)).jobs >= max_queued:
+            raise QueueFull(f"the limit of {max_queued:,} queued jobs is reached")
+        job_id = await _insert(connection, job)
+        await _queue_parts(connection, job_id, job)
+        async with locked(connection, job_id) as ledger:
+            assert ledger
+            ledger.enter("queued")
+        return job_id, True
+
+
+def _is_repeat(job: Submission, row: Row) -> bool:
+    # Equal messages may have unequal bytes.
+    earlier = (Problem.FromString(row.problem), Task.FromString(row.task), row.labels)
+    return earlier == (job.problem, job.task, job.labels)
+
+
+async def _insert(connection: Connection, job: Submission) -> UUID:
+    row = await one(
+        connection,
+        INSERT_JOB,
+        job.tenant,
+        job.request_id or None,
+        job.task.WhichOneof("kind") or "design",
+        printable(job.problem.name)[:200],
+        Jsonb(job.labels),
+        job.problem.SerializeToString(),
+        job.task.SerializeToString(),
+        job.part_count,
+    )
+    job_id: UUID = row.id
+    return job_id
+
+
+async def _queue_parts(connection: Connection, job_id: UUID, job: Submission) -> None:
+    first = await tickets.next_turn(connection, job.tenant)
+    turns = list(range(first, first + max(job.part_count, 1)))
+    issued = await tickets.issue(connection, job_id, turns)
+    await connection.execute(INSERT_PARTS, [job_id, job.tenant, issued, turns])

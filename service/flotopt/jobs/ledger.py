@@ -1,0 +1,140 @@
+"""A locked job, and the events that record each change to it."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field, fields
+from datetime import datetime, timedelta
+from typing import Any
+from uuid import UUID
+
+from flotopt.jobs import metrics, tickets
+from flotopt.jobs.database import Connection, Pool, every, one, transaction
+from flotopt.jobs.logs import log
+from flotopt.jobs.notifications import EVENTS, STOP, notify
+from flotopt_client.v1.design_pb2 import Design
+from flotopt_client.v1.result_pb2 import Outcome, Progress, Result
+from flotopt_client.v1.service_pb2 import JobEvent, JobState, StateChange
+
+
+def state_number(state: str) -> "JobState.ValueType":
+    return JobState.Value(f"JOB_STATE_{state.upper()}")
+
+
+@dataclass
+class Standing:
+    """The columns of a job that change."""
+
+    state: str
+    reason: str
+    attempts: int
+    verdict: str | None
+    conclude_at: datetime | None
+    last_sequence: int
+    progress_sequence: int | None
+    best_sequence: int | None
+    summary: bytes | None
+    outcome: int
+    started_at: datetime | None
+    reported_at: datetime | None
+    ended_at: datetime | None
+
+
+COLUMNS = [column.name for column in fields(Standing)]
+LOCK = f"""
+SELECT {", ".join(COLUMNS)}, id, tenant, part_count, clock_timestamp() AS now
+FROM flotopt_jobs WHERE id = %s FOR NO KEY UPDATE
+"""
+SAVE = f"UPDATE flotopt_jobs SET {', '.join(f'{name} = %s' for name in COLUMNS)} WHERE id = %s"
+APPEND = f"""
+WITH added AS (INSERT INTO flotopt_events SELECT %s, * FROM unnest(%s::bigint[], %b::bytea[]))
+SELECT pg_notify('{EVENTS}', %s)
+"""
+
+
+@dataclass
+class Ledger(Standing):
+    id: UUID
+    tenant: str
+    part_count: int
+    now: datetime
+    connection: Connection
+    events: list[JobEvent] = field(default_factory=list)
+
+    @property
+    def age_seconds(self) -> float:
+        return (self.now - (self.started_at or self.now)).total_seconds()
+
+    def enter(self, state: str, reason: str = "") -> None:
+        self.state, self.reason = state, reason
+        self._append(state_change=StateChange(attempts=self.attempts))
+
+    def add_progress(self, progress: Progress) -> None:
+        self.progress_sequence, self.reported_at = self._append(progress=progress), self.now
+
+    def add_best(self, design: Design) -> None:
+        self.best_sequence, self.summary = self._append(best=design), _summary(design)
+
+    async def decide(self, verdict: str, within_seconds: float, reason: str = "") -> None:
+        """Binds the job for a final state, and tells its workers to stop."""
+        self.verdict, self.reason = verdict, reason
+        self.conclude_at = self.now + timedelta(seconds=within_seconds)
+        await notify(self.connection, STOP, self.id)
+
+    async def end(self, state: str, result: Result, reason: str = "") -> None:
+        """Writes the one result. With the parts gone, no worker can write to the job again."""
+        self.state, self.reason, self.outcome = state, reason, result.outcome
+        self.ended_at, self.conclude_at = self.now, None
+        if result.designs:
+            self.summary = _summary(result.designs[0])
+        self._append(result=result)
+        query = "DELETE FROM flotopt_parts WHERE job_id = %s RETURNING ticket"
+        parts = await every(self.connection, query, self.id)
+        await tickets.discard(self.connection, *(part.ticket for part in parts))
+
+    def _append(self, **body: Any) -> int:
+        self.last_sequence += 1
+        event = JobEvent(sequence=self.last_sequence, state=state_number(self.state), **body)
+        event.time.FromDatetime(self.now)
+        event.reason = self.reason
+        self.events.append(event)
+        return self.last_sequence
+
+
+@asynccontextmanager
+async def open_job(pool: Pool, job_id: UUID) -> AsyncIterator[Ledger | None]:
+    """The job, locked for one transaction, or None if it has finished or is gone."""
+    async with transaction(pool) as connection, locked(connection, job_id) as job:
+        yield job
+    if job and job.ended_at:
+        _count_end(job)
+
+
+@asynccontextmanager
+async def locked(connection: Connection, job_id: UUID) -> AsyncIterator[Ledger | None]:
+    row = await one(connection, LOCK, job_id)
+    if row is None or row.ended_at:
+        yield None
+        return
+    job = Ledger(**row._asdict(), connection=connection)
+    yield job
+    values = tuple(getattr(job, name) for name in COLUMNS)
+    if values != row[: len(COLUMNS)]:
+        await connection.execute(SAVE, [*values, job_id])
+    if job.events:
+        sequences = [event.sequence for event in job.events]
+        bodies = [event.SerializeToString() for event in job.events]
+        await connection.execute(APPEND, [job_id, sequences, bodies, str(job_id)])
+
+
+def _summary(design: Design) -> bytes:
+    brief = Design(objective=design.objective, circuit=design.circuit, feasible=design.feasible)
+    return brief.SerializeToString()
+
+
+def _count_end(job: Ledger) -> None:
+    outcome = Outcome.Name(Outcome.ValueType(job.outcome)).removeprefix("OUTCOME_").lower()
+    metrics.JOBS_ENDED.labels(job.state).inc()
+    metrics.JOB_DURATION.labels(job.state, outcome).observe(job.age_seconds)
+    say = log.error if job.state == "failed" else log.info
+    facts = {"state": job.state, "outcome": outcome, "seconds": round(job.age_seconds, 3)}
+    say("job ended", job_id=str(job.id), tenant=job.tenant, reason=job.reason, **facts)

@@ -1,0 +1,106 @@
+"""The steps in the life of a part. Each is taken under the lock of its job."""
+
+from dataclasses import dataclass
+
+from flotopt.jobs import metrics, tickets
+from flotopt.jobs.database import Row, every, one
+from flotopt.jobs.ledger import Ledger
+from flotopt.jobs.logs import log
+from flotopt_client.v1.result_pb2 import Phase, Progress, Result
+
+# The time that the worker of the last part has to combine them all, before any process may.
+COMBINE_SECONDS = 5.0
+
+HOLDER = (
+    "SELECT index, state, ticket, attempts, crashes, reports FROM flotopt_parts WHERE ticket = %s"
+)
+TALLY = """
+SELECT count(*) FILTER (WHERE state = 'running') AS running,
+    count(*) FILTER (WHERE state <> 'closed') AS open, count(result) AS done,
+    sum(iterations)::bigint AS iterations, sum(evaluations)::bigint AS evaluations
+FROM flotopt_parts WHERE job_id = %s
+"""
+CLOSE = """
+UPDATE flotopt_parts SET state = 'closed', ticket = NULL, result = %s,
+    iterations = greatest(iterations, %s), evaluations = greatest(evaluations, %s)
+WHERE ticket = %s
+"""
+CLOSE_QUEUED = "SELECT ticket FROM flotopt_parts WHERE job_id = %s AND state = 'queued'"
+REQUEUE = """
+UPDATE flotopt_parts
+SET state = 'queued', ticket = %s, turn = %s, crashes = %s, queued_at = now(), stall_seconds = NULL
+WHERE ticket = %s
+"""
+
+
+@dataclass(frozen=True)
+class Setback:
+    """Why an attempt ended without a result."""
+
+    cause: str
+    reason: str
+    is_crash: bool = True
+
+
+WORKER_LOST = Setback("worker_lost", "its worker was lost")
+HANDED_BACK = Setback("handed_back", "its worker was shut down", is_crash=False)
+
+
+async def holder(job: Ledger | None, ticket: int) -> Row:
+    """The part that holds this ticket, or None if the attempt has been fenced off."""
+    return await one(job.connection, HOLDER, ticket) if job else None
+
+
+async def tally(job: Ledger) -> Row:
+    return await one(job.connection, TALLY, job.id)
+
+
+async def add_joint_progress(job: Ledger, phase: "Phase.ValueType") -> None:
+    """The progress of a job in parts. No one part's objective is the job's."""
+    parts = await tally(job)
+    progress = Progress(phase=phase, seconds=job.age_seconds, steps=job.part_count)
+    progress.iteration, progress.evaluations = parts.iterations, parts.evaluations
+    progress.steps_done, progress.fraction_done = parts.done, parts.done / job.part_count
+    job.add_progress(progress)
+
+
+async def close(job: Ledger, ticket: int, result: Result | None) -> None:
+    effort = (result or Result()).effort
+    stored = result.SerializeToString() if result else None
+    await job.connection.execute(CLOSE, [stored, effort.iterations, effort.evaluations, ticket])
+    await tickets.discard(job.connection, ticket)
+
+
+async def close_queued(job: Ledger) -> None:
+    for part in await every(job.connection, CLOSE_QUEUED, job.id):
+        await close(job, part.ticket, None)
+
+
+async def is_due(job: Ledger) -> bool:
+    """Whether the caller should now conclude the job, because no part is left open."""
+    if (await tally(job)).open:
+        return False
+    if job.verdict is None:
+        await job.decide("succeeded", COMBINE_SECONDS)
+    return True
+
+
+async def set_back(job: Ledger, part: Row, setback: Setback, max_crashes: int) -> bool:
+    """Queues the part for another attempt, or gives it up. Returns whether the job is due."""
+    crashes = part.crashes + (setback.is_crash and part.state == "running")
+    if job.verdict is None and crashes >= max_crashes:
+        await job.decide(
+            "failed", 0, f"it crashed {crashes} times; the last time, {setback.reason}"
+        )
+    if job.verdict is not None:
+        await close(job, part.ticket, None)
+        return job.verdict == "failed" or await is_due(job)
+    turn = await tickets.front_turn(job.connection)
+    (ticket,) = await tickets.issue(job.connection, job.id, [turn])
+    await job.connection.execute(REQUEUE, [ticket, turn, crashes, part.ticket])
+    await tickets.discard(job.connection, part.ticket)
+    if job.state == "running" and not (await tally(job)).running:
+        job.enter("queued", setback.reason)
+    metrics.TAKEOVERS.labels(setback.cause).inc()
+    log.warning("job queued again", job_id=str(job.id), part=part.index, reason=setback.reason)
+    return False

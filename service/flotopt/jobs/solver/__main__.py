@@ -1,0 +1,80 @@
+"""The solver's own process. It loads neither gRPC nor SQL, and ends when its worker does."""
+
+import mmap
+import os
+import pickle
+import queue
+import socket
+import sys
+import threading
+import traceback
+
+from flotopt.formats import tasks
+from flotopt.formats.faults import InvalidInput
+from flotopt.jobs.solver.frames import HEADER, Kind, Order, frame
+from flotopt.model.faults import InvalidCircuit, NoSteadyState
+from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.problem_pb2 import Problem
+from flotopt_client.v1.result_pb2 import Result
+from flotopt_client.v1.task_pb2 import Task
+
+LEAST_RESUMED_SECONDS = 1.0
+
+
+def main(line: socket.socket, stop_flag: mmap.mmap) -> None:
+    orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+    threading.Thread(target=_receive, args=(line, orders), daemon=True).start()
+    listener = tasks.Listener(
+        on_progress=lambda progress: _send(line, Kind.PROGRESS, progress.SerializeToString()),
+        on_best=lambda design: _send(line, Kind.BEST, design.SerializeToString()),
+        cancelled=lambda: stop_flag[0] == 1,
+    )
+    tasks.warm_up()
+    _send(line, Kind.READY, b"")
+    while True:
+        _send(line, *_answer(orders.get(), listener))
+
+
+def _receive(line: socket.socket, orders: "queue.SimpleQueue[Order]") -> None:
+    """Runs beside the search, so that a killed worker leaves no solver behind."""
+    try:
+        stream = line.makefile("rb")
+        while header := stream.read(HEADER.size):
+            orders.put(pickle.loads(stream.read(HEADER.unpack(header)[1])))
+    finally:
+        os._exit(0)
+
+
+def _send(line: socket.socket, kind: Kind, body: bytes) -> None:
+    try:
+        line.sendall(frame(kind, body))
+    except OSError:
+        os._exit(0)
+
+
+def _answer(order: Order, listener: tasks.Listener) -> tuple[Kind, bytes]:
+    try:
+        return Kind.RESULT, _solve(order, listener).SerializeToString()
+    except (InvalidInput, InvalidCircuit, NoSteadyState) as error:
+        return Kind.REFUSAL, str(error).encode(errors="replace")
+    except Exception:
+        return Kind.ERROR, traceback.format_exc().encode(errors="replace")
+
+
+def _solve(order: Order, listener: tasks.Listener) -> Result:
+    problem, task = Problem.FromString(order.problem), Task.FromString(order.task)
+    if order.part is not None:
+        return tasks.run_part(problem, task, order.part, listener)
+    if order.resume_from is None:
+        return tasks.run(problem, task, listener)
+    rest = Task.FromString(order.task)
+    limit = tasks.time_limit(task)
+    least = min(limit, LEAST_RESUMED_SECONDS)
+    rest.options.time_limit_seconds = max(limit - order.spent_seconds, least)
+    result = tasks.run(problem, rest, listener, Circuit.FromString(order.resume_from))
+    result.task.CopyFrom(task)
+    return result
+
+
+if __name__ == "__main__":
+    main(socket.socket(fileno=int(sys.argv[1])), mmap.mmap(int(sys.argv[2]), 1))

@@ -1,0 +1,107 @@
+"""What every api and worker does between requests: takeovers, overdue endings and expiry."""
+
+import asyncio
+import time
+
+from flotopt.jobs import metrics, parts
+from flotopt.jobs.conclusion import conclude
+from flotopt.jobs.database import OUTAGE, Pool, Row, every, one
+from flotopt.jobs.errors import CannotStart
+from flotopt.jobs.ledger import open_job
+from flotopt.jobs.logs import log, one_line
+from flotopt.jobs.migrations import check_schema
+from flotopt.jobs.settings import JobSettings
+
+SWEEP_LOCK = 0x666C6F74_00000002
+EXPIRY_BATCH = 200
+
+# Work whose worker is silent. After a restart of the database, workers get time to come back.
+STALLED = """
+SELECT part.job_id, part.ticket
+FROM procrastinate_jobs ticket
+JOIN flotopt_parts part ON part.ticket = ticket.id
+LEFT JOIN procrastinate_workers worker ON worker.id = ticket.worker_id
+WHERE ticket.status = 'doing' AND (
+    worker.id IS NULL OR greatest(worker.last_heartbeat, pg_postmaster_start_time())
+        < now() - make_interval(secs => coalesce(part.stall_seconds, %s))
+)
+"""
+# Work whose worker gave up its ticket without a word, as after an error in the worker itself.
+DROPPED = """
+SELECT job_id, ticket FROM flotopt_parts
+WHERE ticket IS NOT NULL AND NOT EXISTS (SELECT FROM procrastinate_jobs WHERE id = ticket)
+"""
+OVERDUE = "SELECT id FROM flotopt_jobs WHERE conclude_at < now() LIMIT 20"
+EXPIRE = f"""
+DELETE FROM flotopt_jobs WHERE id IN (
+    SELECT id FROM flotopt_jobs WHERE ended_at < now() - make_interval(secs => %s)
+    LIMIT {EXPIRY_BATCH} FOR UPDATE SKIP LOCKED
+)
+"""
+
+
+class Upkeep:
+    """Also knows whether the database is usable, since it is always asking."""
+
+    def __init__(self, pool: Pool, settings: JobSettings, expires_jobs: bool) -> None:
+        self._pool, self._settings, self._expires_jobs = pool, settings, expires_jobs
+        self._takeovers_from = 0.0
+        self._next_thorough = 0.0
+        self.is_database_up = True
+
+    async def run(self) -> None:
+        """Raises CannotStart if the schema moves on beyond this release."""
+        while True:
+            try:
+                await self._sweep()
+                self._note(None)
+            except OUTAGE as error:
+                self._note(error)
+            except CannotStart:
+                raise
+            except Exception:
+                log.exception("upkeep failed")
+            await asyncio.sleep(min(self._settings.heartbeat_seconds / 2, 2))
+
+    def _note(self, outage: Exception | None) -> None:
+        if outage and self.is_database_up:
+            log.error("database lost", reason=one_line(outage))
+        if not outage and not self.is_database_up:
+            log.info("database back")
+            # The workers were probably cut off too.
+            self._takeovers_from = time.monotonic() + self._settings.stall_seconds
+        self.is_database_up = outage is None
+        metrics.DATABASE_UP.set(self.is_database_up)
+
+    async def _sweep(self) -> None:
+        abandoned, overdue = await self._survey()
+        if self.is_database_up and time.monotonic() > self._takeovers_from:
+            for part in abandoned:
+                await self._take_over(part)
+        for job in overdue:
+            await conclude(self._pool, job.id)
+
+    async def _survey(self) -> tuple[list[Row], list[Row]]:
+        """The lock only saves work: what follows is fenced, so two may safely find the same."""
+        async with self._pool.connection() as connection, connection.transaction():
+            is_thorough = time.monotonic() > self._next_thorough
+            if is_thorough:
+                await check_schema(connection)
+            lock = await one(connection, "SELECT pg_try_advisory_xact_lock(%s) AS won", SWEEP_LOCK)
+            if not lock.won:
+                return [], []
+            abandoned = await every(connection, STALLED, self._settings.stall_seconds)
+            if is_thorough:
+                self._next_thorough = time.monotonic() + self._settings.stall_seconds
+                abandoned += await every(connection, DROPPED)
+            if self._expires_jobs:
+                await connection.execute(EXPIRE, [self._settings.retention_seconds])
+            return abandoned, await every(connection, OVERDUE)
+
+    async def _take_over(self, abandoned: Row) -> None:
+        is_due, cap = False, self._settings.max_crashes
+        async with open_job(self._pool, abandoned.job_id) as job:
+            if job and (part := await parts.holder(job, abandoned.ticket)):
+                is_due = await parts.set_back(job, part, parts.WORKER_LOST, cap)
+        if is_due:
+            await conclude(self._pool, abandoned.job_id)
