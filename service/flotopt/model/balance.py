@@ -17,8 +17,7 @@ from flotopt.model.problem import Problem
 from flotopt.model.regrind import breakage_matrix
 
 TOLERANCE = 1e-11  # on every species' flow into every bank, relative to that flow
-ATTEMPTS = 12
-STEPS_PER_ATTEMPT = 25
+DAMPED_STEPS = (8, 16, 32, 64, 128, 256)  # before each try of the root finder
 
 
 @dataclass(frozen=True)
@@ -72,10 +71,10 @@ def _settle(
     def residual(guess: Floats) -> Floats:
         return np.log(at(guess).aerated_m3_per_hour[installed]) - guess
 
-    for _ in range(ATTEMPTS):
-        for _ in range(STEPS_PER_ATTEMPT):
+    for steps in DAMPED_STEPS:
+        for _ in range(steps):
             log_flow = log_flow + np.clip(0.6 * residual(log_flow), -1, 1)
-        found = root(residual, log_flow, tol=1e-14).x
+        found = root(residual, log_flow, tol=1e-13, options={"maxfev": 60 + 4 * len(log_flow)}).x
         balance, again = at(found), at(found + residual(found))
         settled = np.abs(again.feed_tph - balance.feed_tph) <= TOLERANCE * balance.feed_tph
         if settled.all() and (np.abs(residual(found)) <= TOLERANCE).all():

@@ -19,7 +19,9 @@ def aerated_m3_per_t(problem: Problem, stage: Stage) -> Floats:
     Zero where the problem has no volumes.
     """
     if stage.solids_fraction is not None:
-        densities = np.array([species.density_t_per_m3 for species in problem.species], float)
+        densities: Floats = np.array(
+            [species.density_t_per_m3 for species in problem.species], float
+        )
         return (1 / densities + water_per_solids(stage.solids_fraction)) / (1 - stage.gas_holdup)
     sizing = problem.sizing
     per_t = sizing.gas_factor / sizing.solids_t_per_m3 if sizing.solids_t_per_m3 else 0.0

@@ -43,11 +43,15 @@ class Constraint:
         return self.quantity in (Quantity.GRADE, Quantity.RECOVERY)
 
     @property
+    def scale(self) -> float:
+        """What slack is measured against, so that a limit in g/t holds as well as one in %."""
+        if self.quantity is Quantity.CIRCULATING_LOAD:
+            return 1 + self.limit
+        return abs(self.limit) or 1.0
+
+    @property
     def tolerance(self) -> float:
-        if self.quantity is Quantity.CELL_VOLUME:
-            return 1e-6
-        # Relative below 1, so that a limit in g/t is held as closely as one in per cent.
-        return 1e-9 * abs(self.limit)
+        return 1e-6 if self.quantity is Quantity.CELL_VOLUME else 1e-9 * self.scale
 
 
 def constraints_of(problem: Problem) -> list[Constraint]:
@@ -114,7 +118,7 @@ def report_on(problem: Problem, constraint: Constraint, design: Design) -> Const
         return None
     slack = constraint.limit - value if constraint.is_maximum else value - constraint.limit
     satisfied = slack >= -constraint.tolerance
-    at_limit = satisfied and slack <= 1e-6 * abs(constraint.limit)
+    at_limit = satisfied and slack <= 1e-6 * constraint.scale
     # One cell or one row is the least there can be, so that limit holds nothing back.
     natural = constraint.quantity in COUNTS and not constraint.is_maximum and constraint.limit == 1
     return ConstraintReport(

@@ -14,7 +14,7 @@ from flotopt.model.problem import Problem, RecoveryModel, Stage
 
 def first_order(x: Floats, cells: int) -> Floats:
     """1 − (1 + x)^−N."""
-    return -np.expm1(-cells * np.log1p(x))
+    return np.negative(np.expm1(-cells * np.log1p(x)))
 
 
 def rectangular(x: Floats, cells: int) -> Floats:
@@ -45,14 +45,14 @@ MODELS: dict[RecoveryModel, Callable[[Floats, int], Floats]] = {
 def entrained_ratio(problem: Problem, stage: Stage) -> Floats:
     """ENT·r_w/(1 − r_w): what a cell entrains of each species, per unit that it leaves."""
     water = stage.water_recovery_per_cell or 0.0
-    return np.array([species.entrainment for species in problem.species]) * water / (1 - water)
+    return np.array([species.entrainment * water / (1 - water) for species in problem.species])
 
 
 def bank_recovery(problem: Problem, stage: Stage, cells: int, minutes: float) -> Floats:
     """1 − q^−N·(1 − r_true(τ/q)), with q = 1 + the entrained ratio: r_true if none is entrained."""
     ratio = entrained_ratio(problem, stage)
     x = np.array(stage.rates_per_minute) * stage.froth_recovery * minutes / (1 + ratio)
-    floated = np.array(stage.max_recoveries) * MODELS[stage.model](x, cells)
+    floated: Floats = np.array(stage.max_recoveries) * MODELS[stage.model](x, cells)
     return floated + first_order(ratio, cells) * (1 - floated)
 
 

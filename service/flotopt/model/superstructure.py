@@ -10,7 +10,7 @@ from flotopt.model.kinetics import ways_out
 from flotopt.model.problem import Problem, Stage
 from flotopt.model.validity import circuit_faults, reachable
 
-# Destinations chosen so far: the feed's, then each stage's two, in the order that stages are reached.
+# Destinations chosen so far: the feed's, then two for each stage in the order reached.
 Choices = tuple[str, ...]
 
 EFFORT = 60_000  # partial routings tried, times the number of stages

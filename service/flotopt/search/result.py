@@ -23,6 +23,13 @@ class StopReason(Enum):
     EXHAUSTED = "exhausted"
 
 
+# The reasons that depend on the clock, with what a result says of each.
+INTERRUPTIONS = {
+    StopReason.TIME_LIMIT: "The time limit shaped this result, so another run may differ.",
+    StopReason.CANCELLED: "The run was cancelled: this is the best found until then.",
+}
+
+
 class Phase(Enum):
     COMPILING = "compiling"
     SEARCH = "search"
@@ -73,6 +80,11 @@ class UnmetConstraint:
     constraint: ConstraintReport
     nearest: Design
     proved: bool
+
+    @property
+    def sentence(self) -> str:
+        limit, nearest = self.constraint, "possible" if self.proved else "found"
+        return f"The {limit.name} is {limit.limit:.6g}; the nearest {nearest} is {limit.value:.6g}."
 
 
 @dataclass(frozen=True)

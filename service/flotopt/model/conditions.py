@@ -1,0 +1,93 @@
+"""The inputs that differ between ores and years, as a table with a row for each scenario."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flotopt.model.arrays import Floats
+from flotopt.model.problem import Problem
+
+
+def payables_of(problem: Problem) -> list[tuple[int, str]]:
+    """Each payable's product and element, in the order of `Conditions.prices_per_t`."""
+    return [(p, e) for p, product in enumerate(problem.products) for e in sorted(product.payables)]
+
+
+@dataclass(frozen=True)
+class Conditions:
+    weights: Floats  # [scenario]; they add up to 1
+    feed_tph: Floats  # [scenario, species]
+    rate_factors: Floats  # [scenario, species]
+    ceiling_factors: Floats  # [scenario, species]
+    prices_per_t: Floats  # [scenario, payable]
+    value_factors: Floats  # [scenario, product]
+
+    @classmethod
+    def nominal(cls, problem: Problem, scenarios: int = 1) -> "Conditions":
+        """Equally likely copies of the problem as written."""
+        prices = [problem.products[p].payables[e].price_per_t for p, e in payables_of(problem)]
+        return cls(
+            np.full(scenarios, 1 / scenarios),
+            np.tile([float(species.feed_tph) for species in problem.species], (scenarios, 1)),
+            np.ones((scenarios, len(problem.species))),
+            np.ones((scenarios, len(problem.species))),
+            np.tile(np.array(prices, dtype=float), (scenarios, 1)),
+            np.ones((scenarios, len(problem.products))),
+        )
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @property
+    def tables(self) -> tuple[Floats, ...]:
+        rates = self.rate_factors, self.ceiling_factors
+        return self.feed_tph, *rates, self.prices_per_t, self.value_factors
+
+    def mean(self) -> "Conditions":
+        # Averaging differences from one row keeps an input that never varies exact.
+        means = [table[:1] + self.weights @ (table - table[0]) for table in self.tables]
+        return Conditions(np.ones(1), *means)
+
+    def select(self, scenarios: Sequence[int]) -> "Conditions":
+        rows = list(scenarios)
+        weights = self.weights[rows]
+        return Conditions(weights / weights.sum(), *(table[rows] for table in self.tables))
+
+    def problem(self, nominal: Problem, scenario: int) -> Problem:
+        """The problem as one scenario has it."""
+        feed, rates, ceilings, prices, values = (table[scenario] for table in self.tables)
+        price = dict(zip(payables_of(nominal), prices.tolist(), strict=True))
+        species = [
+            replace(s, feed_tph=tph) for s, tph in zip(nominal.species, feed.tolist(), strict=True)
+        ]
+        stages = [
+            replace(
+                stage,
+                rates_per_minute=tuple((rates * stage.rates_per_minute).tolist()),
+                max_recoveries=tuple(np.minimum(ceilings * stage.max_recoveries, 1).tolist()),
+            )
+            for stage in nominal.stages
+        ]
+        products = [
+            replace(
+                product,
+                payables={
+                    e: replace(t, price_per_t=price[p, e]) for e, t in product.payables.items()
+                },
+                value_per_t={s: float(v * values[p]) for s, v in product.value_per_t.items()},
+            )
+            for p, product in enumerate(nominal.products)
+        ]
+        return replace(
+            nominal, species=tuple(species), stages=tuple(stages), products=tuple(products)
+        )
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Scenarios that one design must serve, and what is asked of it over them."""
+
+    conditions: Conditions
+    tail_share: float = 1.0  # the mean of this worst share is maximised: 1 is the mean, 0 the worst
+    compliance: float = 1.0  # the share of scenarios in which the products' limits must hold

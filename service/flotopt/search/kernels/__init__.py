@@ -1,0 +1,1 @@
+"""Compiled code. It allocates nothing: every array is made by the caller."""

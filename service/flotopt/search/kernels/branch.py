@@ -1,0 +1,237 @@
+"""Best-first branch and bound over a pool of nodes."""
+
+import math
+from typing import NamedTuple
+
+from flotopt.search.kernels.bits import has, lowest
+from flotopt.search.kernels.bound import best_bound, charge_per_m3
+from flotopt.search.kernels.intervals import (
+    bound_flows,
+    bound_recoveries,
+    exact_recovery,
+    trace_routes,
+)
+from flotopt.search.kernels.jit import entry_point, inlined, kernel
+from flotopt.search.kernels.lanes import LANES, absolute, load, total
+from flotopt.search.kernels.layout import NONE, PLACES, Array, Record
+from flotopt.search.kernels.node import POINTS, TICKS, pack, unpack
+
+PAUSED, CLOSED, FULL, LEAF = range(4)
+LAST = POINTS - 1
+
+
+class Tree(NamedTuple):
+    """Open nodes: a heap of bounds with their slots in the pool, and a stack of spare slots."""
+
+    pool: Array
+    bounds: Array
+    slots: Array
+    spare: Array
+
+
+@kernel
+def _push(plant: Record, proof: Record, tree: Tree, bound: float) -> None:
+    if bound <= proof.cutoff:
+        return
+    proof.spare -= 1
+    slot, position = tree.spare[proof.spare], proof.size
+    pack(plant, proof, tree.pool, slot)
+    proof.size += 1
+    while position > 0 and tree.bounds[(position - 1) // 2] < bound:
+        parent = (position - 1) // 2
+        tree.bounds[position], tree.slots[position] = tree.bounds[parent], tree.slots[parent]
+        position = parent
+    tree.bounds[position], tree.slots[position] = bound, slot
+
+
+@inlined
+def _pop(plant: Record, proof: Record, tree: Tree) -> None:
+    proof.priority = tree.bounds[0]
+    unpack(plant, proof, tree.pool, tree.slots[0])
+    tree.spare[proof.spare] = tree.slots[0]
+    proof.spare += 1
+    proof.size -= 1
+    bound, slot, position = tree.bounds[proof.size], tree.slots[proof.size], 0
+    while 2 * position + 1 < proof.size:
+        child = 2 * position + 1
+        if child + 1 < proof.size and tree.bounds[child + 1] > tree.bounds[child]:
+            child += 1
+        if tree.bounds[child] <= bound:
+            break
+        tree.bounds[position], tree.slots[position] = tree.bounds[child], tree.slots[child]
+        position = child
+    tree.bounds[position], tree.slots[position] = bound, slot
+
+
+@kernel
+def _objective_bound(plant: Record, proof: Record, lagrangian: float) -> float:
+    """What a bound on the Lagrangian says of the objective, for the node in hand or a part of it."""
+    if lagrangian <= proof.threshold:
+        return -math.inf
+    if proof.ratio_mass == 0:
+        return float(min(proof.priority, lagrangian))
+    # The Lagrangian bounds (grade − cutoff) × mass, and the product has a least mass.
+    mass = 1e-300
+    for stream in range(2 * plant.stages):
+        if proof.route[stream] == plant.stages + plant.goal_product:
+            for first in range(0, proof.width, LANES):
+                share = load(proof.recovery, stream % 2, stream // 2, first)
+                share = 1.0 - share if stream % 2 else share
+                mass += total(share * load(proof.flow, 0, stream // 2, first))
+    grade = proof.cutoff + max(lagrangian * proof.ratio_mass / mass * (1 + 1e-9), 1e-15)
+    return float(min(proof.priority, proof.richest, grade))
+
+
+@inlined
+def _narrow(plant: Record, proof: Record, i: int, bound: float) -> bool:
+    """Drop the cells and residence times of stage i that cannot win. False if none is left."""
+    needed = proof.threshold - (bound - proof.term[i]) if bound < math.inf else -math.inf
+    fewest, most, earliest, latest = proof.cells[i, 1] + 1, 0, LAST, 0
+    for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
+        for q in range(POINTS):
+            if proof.action_term[i, cells, q] > needed:
+                fewest, most = min(fewest, cells), max(most, cells)
+                earliest, latest = min(earliest, max(q - 1, 0)), max(latest, min(q + 1, LAST))
+    low, span = proof.ticks[i, 0], proof.ticks[i, 1] - proof.ticks[i, 0]
+    first, last = low + span * earliest // LAST, low - (-span * latest // LAST)
+    shortest, length = plant.minutes[i, 0], plant.minutes[i, 1] - plant.minutes[i, 0]
+    if span > 0 and proof.pulp[i, 1] > 0:
+        to_fill = (proof.volume_range[i, 0] / proof.pulp[i, 1] - shortest) / length
+        to_overflow = (proof.volume_range[i, 1] / proof.pulp[i, 0] - shortest) / length
+        first = max(first, int(TICKS * min(max(to_fill, 0.0), 2.0)) - 1)
+        last = min(last, int(TICKS * max(min(to_overflow, 2.0), -1.0)) + 2)
+    proof.cells[i, 0], proof.cells[i, 1] = fewest, most
+    proof.ticks[i, 0], proof.ticks[i, 1] = first, last
+    return bool(fewest <= most and first <= last)
+
+
+@kernel
+def _sway(proof: Record, i: int, in_time: bool) -> float:
+    """How far the range of cells, or of residence time, moves the Lagrangian through stage i."""
+    fewest, most = proof.cells[i, 0], proof.cells[i, 1]
+    span = proof.ticks[i, 1] - proof.ticks[i, 0]
+    if (span < 2) if in_time else (fewest == most):
+        return -1.0
+    middle = (fewest + most) // 2
+    low = (middle, 0) if in_time else (fewest, LAST // 2)
+    high = (middle, LAST) if in_time else (most, LAST // 2)
+    charge = abs(
+        charge_per_m3(proof, i, high[0], high[1]) - charge_per_m3(proof, i, low[0], low[1])
+    )
+    sway = 1e-9 * (span / TICKS if in_time else 1.0)
+    for first in range(0, proof.width, LANES):
+        lift = load(proof.worth, proof.route[2 * i], first) - load(
+            proof.worth, proof.route[2 * i + 1], first
+        )
+        change = exact_recovery(proof, i, high[0], high[1], first) - exact_recovery(
+            proof, i, low[0], low[1], first
+        )
+        flow = load(proof.flow, 0, i, first) + load(proof.flow, 1, i, first)
+        sway += total(
+            flow * (absolute(lift) * change + 0.1 * charge * load(proof.m3_per_t, i, first))
+        )
+    return sway if sway == sway else 1.0
+
+
+@inlined
+def _split_sizes(plant: Record, proof: Record, tree: Tree, bound: float) -> bool:
+    """Halve the range that sways the bound most. False if no range can be halved."""
+    chosen, in_time, greatest = NONE, False, -0.5
+    for a in range(2 * proof.lives):
+        sway = _sway(proof, proof.live[a // 2], a % 2 == 1)
+        if sway > greatest:
+            chosen, in_time, greatest = proof.live[a // 2], a % 2 == 1, sway
+    if chosen == NONE:
+        return False
+    if in_time:
+        low, high = proof.ticks[chosen, 0], proof.ticks[chosen, 1]
+        for half in range(2):
+            proof.ticks[chosen, 0] = (low + high) // 2 if half else low
+            proof.ticks[chosen, 1] = high if half else (low + high) // 2
+            _push(plant, proof, tree, bound)
+    else:
+        low, high = proof.cells[chosen, 0], proof.cells[chosen, 1]
+        middle = min(int(math.sqrt(low * high)), high - 1)  # the first cells matter most
+        for half in range(2):
+            proof.cells[chosen, 0] = middle + 1 if half else low
+            proof.cells[chosen, 1] = high if half else middle
+            _push(plant, proof, tree, bound)
+    return True
+
+
+@inlined
+def _next_stream(plant: Record, proof: Record) -> int:
+    """The undecided stream of a stage in use that has one choice, or else carries most value."""
+    chosen, greatest = NONE, -math.inf
+    for stream in range(2 * plant.stages):
+        i, places = stream // 2, proof.open[stream]
+        if proof.route[stream] != NONE or not has(proof.reached, i):
+            continue
+        if places & (places - 1) == 0:
+            return stream
+        stake = 0.0
+        for first in range(0, proof.width, LANES):
+            share = load(proof.recovery, 1 - stream % 2, i, first)
+            share = 1.0 - share if stream % 2 else share
+            stake += total(
+                share * load(proof.flow, 0, i, first) * absolute(load(proof.worth, i, first))
+            )
+        if chosen == NONE or stake > greatest:
+            chosen, greatest = stream, stake
+    return chosen
+
+
+@inlined
+def _split_routes(plant: Record, proof: Record, tree: Tree, lagrangian: float) -> None:
+    stream = _next_stream(plant, proof)
+    places = proof.open[stream]
+    rest = lagrangian - proof.term[stream // 2]
+    while places:
+        place = lowest(places)
+        places &= places - 1
+        twin = proof.twin[place] if place < plant.stages else NONE
+        # Of interchangeable stages not yet in use, only the first needs trying.
+        if twin != NONE and not has(proof.reached, place) and not has(proof.reached, twin):
+            continue
+        part = rest + proof.route_term[stream, place] if lagrangian < math.inf else lagrangian
+        proof.route[stream] = NONE
+        bound = _objective_bound(plant, proof, part)
+        proof.route[stream] = place
+        _push(plant, proof, tree, bound)
+
+
+@kernel
+def _node_lagrangian(plant: Record, proof: Record) -> float:
+    if not trace_routes(plant, proof):
+        return -math.inf
+    bound_recoveries(plant, proof)
+    return best_bound(plant, proof) if bound_flows(plant, proof) else -math.inf
+
+
+@entry_point
+def explore(plant: Record, proof: Record, tree: Tree, halt: Array, nodes: int) -> int:
+    """Bound and split up to `nodes` nodes, and say why it returned.
+
+    After LEAF the node in hand could be neither pruned nor split, and is no longer in the tree.
+    """
+    for _ in range(nodes):
+        if proof.size == 0 or tree.bounds[0] <= proof.cutoff:
+            return CLOSED
+        if proof.spare < PLACES:
+            return FULL
+        if halt[0]:
+            break
+        _pop(plant, proof, tree)
+        proof.nodes += 1
+        lagrangian = _node_lagrangian(plant, proof)
+        proof.priority = _objective_bound(plant, proof, lagrangian)
+        alive = proof.priority > proof.cutoff
+        for i in range(plant.stages):
+            alive = alive and (not has(proof.reached, i) or _narrow(plant, proof, i, lagrangian))
+        if not alive:
+            continue
+        if not proof.complete:
+            _split_routes(plant, proof, tree, lagrangian)
+        elif not _split_sizes(plant, proof, tree, proof.priority):
+            return LEAF
+    return PAUSED

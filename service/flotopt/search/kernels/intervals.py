@@ -1,0 +1,195 @@
+"""What a node leaves possible: stages, recoveries, flows and volumes. Each step may rule it out."""
+
+from flotopt.search.kernels.bits import has, lowest
+from flotopt.search.kernels.decisions import maximise
+from flotopt.search.kernels.jit import inlined, kernel
+from flotopt.search.kernels.kinetics import floated_share, top_bit_of, with_entrainment
+from flotopt.search.kernels.lanes import (
+    LANES,
+    Lanes,
+    any_lane,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    total,
+)
+from flotopt.search.kernels.layout import COST_TERMS, FEED, NONE, Record
+from flotopt.search.kernels.node import POINTS, ROUNDING, minutes_at
+
+EXACT, ENVELOPE = range(2)
+
+
+@kernel
+def _spread(plant: Record, proof: Record, decided_only: bool, wet_only: bool) -> int:
+    """The places that the feed can reach."""
+    reached, expanded, stages = 1 << proof.route[FEED], 0, (1 << plant.stages) - 1
+    while reached & stages != expanded:
+        i = lowest(reached & ~expanded)
+        expanded |= 1 << i
+        for stream in range(2 * i, 2 * i + 2):
+            if (proof.route[stream] != NONE or not decided_only) and (
+                proof.flowing[stream] or not wet_only
+            ):
+                reached |= proof.open[stream]
+    return int(reached)
+
+
+@kernel
+def trace_routes(plant: Record, proof: Record) -> bool:
+    """Find the stages that must be used and those that may be. False if no circuit is valid."""
+    for stream in range(2 * plant.stages):
+        place, other = proof.route[stream], proof.route[stream ^ 1]
+        places = plant.allowed[stream] if place == NONE else 1 << place
+        proof.open[stream] = places if other == NONE else places & ~(1 << other)
+    proof.reached = _spread(plant, proof, True, False)
+    needed = plant.required | (proof.reached & ((1 << plant.stages) - 1))
+    if needed & ~_spread(plant, proof, False, True):
+        return False
+    possible, drained = _spread(plant, proof, False, False), -(1 << plant.stages)
+    proof.lives, proof.complete = 0, True
+    for i in range(plant.stages):
+        if has(possible, i):
+            proof.live[proof.lives], proof.position[i] = i, proof.lives
+            proof.lives += 1
+        if has(proof.reached, i):
+            if proof.open[2 * i] == 0 or proof.open[2 * i + 1] == 0:
+                return False
+            if proof.route[2 * i] == NONE or proof.route[2 * i + 1] == NONE:
+                proof.complete = False
+    for _ in range(proof.lives):
+        for a in range(proof.lives):
+            i = proof.live[a]
+            drained |= 1 << i if (proof.open[2 * i] | proof.open[2 * i + 1]) & drained else 0
+    return bool(proof.reached & ~drained == 0)
+
+
+@kernel
+def _fill_table(plant: Record, proof: Record, i: int, cells: int) -> None:
+    """Recoveries at the points, and above them an envelope that is linear between points.
+
+    A concave curve lies under the extension of any of its chords.
+    """
+    count, bit, table = splat(cells), top_bit_of(cells), proof.table
+    for first in range(0, proof.width, LANES):
+        b, ratio = first // LANES, load(proof.entrained, i, first)
+        for q in range(POINTS):
+            x = load(proof.rate, i, first) * proof.minutes[i, q]
+            share = load(proof.ceiling, i, first) * floated_share(plant.model[i], x, count, bit)
+            if any_lane(ratio > 0.0):
+                share = with_entrainment(share, ratio, count, bit)
+            store(table, i, cells, b, EXACT, q, share)
+        for q in range(POINTS):
+            step = 1 if q < POINTS - 2 else 0 if q == POINTS - 2 else -1
+            near, far = (
+                load(table, i, cells, b, EXACT, q + step),
+                load(table, i, cells, b, EXACT, q + 2 * step),
+            )
+            store(table, i, cells, b, ENVELOPE, q, 2.0 * near - far)
+
+
+@inlined
+def exact_recovery(proof: Record, i: int, cells: int, point: int, first: int) -> Lanes:
+    return load(proof.table, i, cells, first // LANES, EXACT, point)
+
+
+@kernel
+def bound_recoveries(plant: Record, proof: Record) -> None:
+    for a in range(proof.lives):
+        i = proof.live[a]
+        low, high = proof.ticks[i, 0], proof.ticks[i, 1]
+        for q in range(POINTS):
+            proof.minutes[i, q] = minutes_at(plant, i, low + (high - low) * q / (POINTS - 1))
+        for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
+            if proof.table_ticks[i, cells, 0] != low + 1 or proof.table_ticks[i, cells, 1] != high:
+                proof.table_ticks[i, cells, 0], proof.table_ticks[i, cells, 1] = low + 1, high
+                _fill_table(plant, proof, i, cells)
+        for first in range(0, proof.width, LANES):
+            for end in range(2):
+                corner = exact_recovery(proof, i, proof.cells[i, end], end * (POINTS - 1), first)
+                store(proof.recovery, end, i, first, corner)
+
+
+@kernel
+def _bound_visits(plant: Record, proof: Record, i: int, end: int) -> None:
+    """The least (end 0) or greatest flow of each species into stage i."""
+    sign = 2.0 * end - 1.0
+    for first in range(0, proof.width, LANES):
+        store(proof.visit, i, first, sign)
+    maximise(plant, proof, 0.0)
+    for first in range(0, proof.width, LANES):
+        store(proof.visit, i, first, 0.0)
+        most = load(proof.feed, first) * load(proof.worth, proof.route[FEED], first)
+        for a in range(proof.lives):
+            most += load(proof.most_flow, proof.live[a], first) * load(
+                proof.excess, proof.live[a], first
+            )
+        flow = sign * most * (1 + sign * ROUNDING)
+        # Written so that a value that is not a number leaves the interval wide.
+        ceiling = load(proof.most_flow, i, first)
+        store(proof.flow, end, i, first, minimum(flow, ceiling) if end else maximum(flow, 0.0))
+
+
+@inlined
+def _line_under_cost(plant: Record, least: float, most: float) -> tuple[float, float]:
+    """Intercept and slope of a line under the cost of a cell: chords of the concave terms, and
+    tangents of the convex ones."""
+    intercept = slope = 0.0
+    for term in range(COST_TERMS):
+        factor, exponent = plant.cost_curve[0, term, 0], plant.cost_curve[0, term, 1]
+        if factor == 0:
+            break
+        at = 0.5 * (least + most)
+        rise = factor * exponent * at ** (exponent - 1) if at > 0 else 0.0
+        if factor * exponent * (exponent - 1) < 0:
+            at = least
+            if most > least * (1 + 1e-7):
+                rise = factor * (most**exponent - least**exponent) / (most - least)
+        intercept += factor * at**exponent - rise * at
+        intercept -= 10 * ROUNDING * abs(factor) * most**exponent
+        slope += rise
+    return intercept, slope
+
+
+@inlined
+def _bound_volume(plant: Record, proof: Record, i: int) -> bool:
+    solids = 0.0
+    for end in range(2):
+        pulp = splat(0.0)
+        for first in range(0, proof.width, LANES):
+            pulp += load(proof.flow, end, i, first) * load(proof.m3_per_t, i, first)
+            solids += 0.0 if end else total(load(proof.flow, end, i, first))
+        proof.pulp[i, end] = total(pulp) / (60 * plant.rows[i, 0])
+    least = max(proof.pulp[i, 0] * proof.minutes[i, 0], proof.volume_range[i, 0])
+    most = min(proof.pulp[i, 1] * proof.minutes[i, POINTS - 1], proof.volume_range[i, 1])
+    used = has(proof.reached, i)
+    if used and (least > most or solids > proof.most_solids):
+        return False
+    intercept, slope = _line_under_cost(plant, min(least, most), most)
+    if not used and intercept > 0:
+        # The stage may be left out, so its cost is charged to its flow alone.
+        intercept, slope = 0.0, slope + (intercept / most if most > 0 else 0.0)
+    proof.cost_line[i, 0], proof.cost_line[i, 1] = intercept, slope
+    return True
+
+
+@kernel
+def bound_flows(plant: Record, proof: Record) -> bool:
+    """Intervals of flow and volume. False if some stage cannot keep within its limits."""
+    for first in range(0, proof.width, LANES):
+        for place in range(plant.stages, plant.stages + plant.products + 1):
+            store(proof.worth, place, first, 0.0)
+        for a in range(proof.lives):
+            i = proof.live[a]
+            store(proof.visit, i, first, 0.0)
+            store(proof.flow, 0, i, first, 0.0)
+            store(proof.flow, 1, i, first, load(proof.most_flow, i, first))
+    for a in range(proof.lives):
+        i = proof.live[a]
+        # Undecided routes can close loops, so only a complete routing has a greatest flow.
+        for end in range(2 if proof.complete else 1 if has(proof.reached, i) else 0):
+            _bound_visits(plant, proof, i, end)
+        if not _bound_volume(plant, proof, i):
+            return False
+    return True

@@ -1,0 +1,70 @@
+"""The last digits of a design: a thorough fit of its cells, then scipy on its residence times."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import minimize
+
+from flotopt.model.arrays import Floats
+from flotopt.search.kernels.layout import CANDIDATE, NONE
+from flotopt.search.kernels.score import score
+from flotopt.search.neighbourhood import Neighbourhood, Solution
+
+STEP = 1e-5  # of the central differences, relative
+MARGIN = 1e-11  # of slack, so that the answer lands on the feasible side
+
+
+def polish(space: Neighbourhood, solution: Solution) -> Solution:
+    """A design of the same structure that is at least as good."""
+    fitted = space.fitted(solution.record, solution.multipliers, tolerance=1e-9, tries=4)
+    best = max(solution, fitted, key=lambda s: s.rank)
+    # A quantile over scenarios has kinks, which defeat a smooth method.
+    if not space.has_free_times or space.plant["scenarios"] or not best.valid:
+        return best
+    return max(best, _with_best_times(space, best), key=lambda s: s.rank)
+
+
+def _with_best_times(space: Neighbourhood, solution: Solution) -> Solution:
+    record, ranges = solution.record, space.plant["minutes"]
+    used = record["route"][:-1:2] != NONE
+    free = np.flatnonzero(used & (ranges[:, 0] < ranges[:, 1]))
+    if not len(free):
+        return solution
+    trials = np.full(1 + 2 * len(free), record, CANDIDATE)
+    factors = 1 + STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
+
+    @lru_cache(1)
+    def model(*minutes: float) -> tuple[Floats, Floats]:
+        """Values and gradients of each slack and, last, of the objective to minimise."""
+        trials["minutes"][:, free] = factors * minutes
+        score(space.scorer, trials, len(trials))
+        values = np.nan_to_num(space.scorer.slack[:, : len(trials)], posinf=0, neginf=0)
+        values[-1] *= -100 / space.scale
+        above, below = np.split(values[:, 1:], 2, axis=1)
+        return values[:, 0], (above - below) / (2 * STEP * np.array(minutes))
+
+    def stop_if_halted(_: Floats) -> None:
+        if space.scorer.halt[0]:
+            raise StopIteration
+
+    limits = {
+        "type": "ineq",
+        "fun": lambda x: model(*x)[0][:-1] - MARGIN,
+        "jac": lambda x: model(*x)[1][:-1],
+    }
+    found = minimize(  # type: ignore[call-overload]
+        lambda x: model(*x)[0][-1],
+        record["minutes"][free],
+        jac=lambda x: model(*x)[1][-1].copy(),
+        method="SLSQP",
+        bounds=ranges[free],
+        constraints=[limits] if space.plant["limits"] else [],
+        callback=stop_if_halted,
+        options={"ftol": 1e-11, "maxiter": 60},
+    )
+    if not np.isfinite(found.x).all():
+        return solution
+    least, most = ranges[free].T
+    snapped = np.where(found.x < least * (1 + 1e-9), least, found.x)
+    trials["minutes"][0, free] = np.where(snapped > most * (1 - 1e-9), most, snapped)
+    return space.scored(trials[0], solution.multipliers)

@@ -1,0 +1,154 @@
+"""Branch and bound: show that no design beats the incumbent, or find the one that does."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from flotopt.model.evaluate import evaluate
+from flotopt.model.faults import InvalidCircuit, NoSteadyState
+from flotopt.search.candidates import decode
+from flotopt.search.kernels.branch import CLOSED, FULL, LEAF, Tree, explore
+from flotopt.search.kernels.layout import CANDIDATE, FEED, NONE, Record
+from flotopt.search.kernels.node import TICKS, node_length
+from flotopt.search.neighbourhood import Neighbourhood, Solution
+from flotopt.search.relaxation import Relaxation
+
+POOL_BYTES = 100_000_000
+FIRST_STRIDE = 0.01
+GAP_USED = 0.9  # of the gap allowed, so that the reported one is under it whatever the rounding
+
+
+class Proof:
+    """A proof in progress. `bound` is valid after every step."""
+
+    def __init__(
+        self,
+        space: Neighbourhood,
+        incumbent: Solution | None,
+        gap: float,
+        improve: Callable[[Solution], Solution] = lambda solution: solution,
+    ) -> None:
+        """`improve` is given each design that beats the incumbent, and may return a better one."""
+        self._space, self._gap, self._improve = space, gap, improve
+        self.incumbent = incumbent
+        self.nodes = 0
+        self._plant_tree()
+
+    @property
+    def closed(self) -> bool:
+        """No open node can hold a better design; with no incumbent, none can hold a feasible one."""
+        return bool(max(self._top, self._floor) <= self._state["cutoff"])
+
+    @property
+    def stuck(self) -> bool:
+        """More work cannot lower the bound."""
+        return bool(self._top <= max(self._floor, self._state["cutoff"]))
+
+    @property
+    def bound(self) -> float | None:
+        bound = max(self._top, self._floor, self._state["cutoff"]) * self._relaxation.scale
+        return float(bound) if self.incumbent is not None and bound < math.inf else None
+
+    def advance(self, nodes: int) -> None:
+        """Explore up to this many nodes, then look for a better design where the bound is highest."""
+        space, state = self._space, self._state
+        status = explore(space.plant, state, self._tree, space.scorer.halt, nodes)
+        self.nodes += int(state["nodes"])
+        state["nodes"] = 0
+        if status == FULL:
+            self._forget_lower_half()
+        elif status == LEAF:
+            self._settle_leaf()
+        elif status != CLOSED and state["complete"]:
+            self._offer(space.fitted(self._design_in_hand(), space.no_multipliers))
+
+    @property
+    def _top(self) -> float:
+        return float(self._tree.bounds[0]) if self._state["size"] else -math.inf
+
+    def _plant_tree(self) -> None:
+        space, incumbent = self._space, self.incumbent
+        scale = abs(incumbent.objective) if incumbent and incumbent.objective else 1.0
+        self._relaxation = Relaxation(space.problem, space.plant, scale)
+        self._state = state = self._relaxation.record
+        self._floor = -math.inf  # the highest bound of any node given up
+        self._aim()
+        plant, n = space.plant, len(space.problem.stages)
+        length = node_length(n, int(state["rows"]))
+        capacity = POOL_BYTES // (4 * length + 16)
+        spare = np.arange(capacity - 1, -1, -1, dtype=np.int32)
+        pool = np.empty((capacity, length), np.float32)
+        self._tree = Tree(pool, np.empty(capacity), np.empty(capacity, np.int32), spare)
+        firsts = plant["choices"][FEED, : plant["choice_count"][FEED]].tolist()
+        roots = [i for i in firsts if state["twin"][i] == NONE]
+        for slot, first in enumerate(roots):
+            ticks = TICKS * (plant["minutes"][:n, 0] < plant["minutes"][:n, 1])
+            boxes = np.column_stack([np.full((n, 2), NONE), plant["cells"][:n], 0 * ticks, ticks])
+            pool[slot] = first, *boxes.ravel(), *(0.0, FIRST_STRIDE) * int(state["rows"])
+            self._tree.bounds[slot], self._tree.slots[slot] = math.inf, slot
+        state["size"], state["spare"] = len(roots), capacity - len(roots)
+
+    def _aim(self) -> None:
+        best = self.incumbent.objective if self.incumbent else None
+        margin = GAP_USED * self._gap * max(abs(best or 0.0), 1.0)
+        self._relaxation.aim_above(None if best is None else best + margin)
+
+    def _offer(self, solution: Solution) -> None:
+        had = self.incumbent
+        if not solution.feasible or (had is not None and solution.objective <= had.objective):
+            return
+        self.incumbent = self._improve(solution)
+        if had is None:
+            self._plant_tree()  # so far it looked for any feasible design, not the best
+        else:
+            self._aim()
+
+    def _design_in_hand(self) -> Record:
+        """The centre of the last node."""
+        state, plant = self._state, self._space.plant
+        design = np.zeros(1, CANDIDATE)[0]
+        design["route"], design["mill"] = NONE, NONE
+        streams = 2 * int(plant["stages"])
+        design["route"][:streams], design["route"][FEED] = (
+            state["route"][:streams],
+            state["route"][FEED],
+        )
+        design["cells"] = np.clip(state["cells"].sum(axis=1) // 2, *plant["cells"].T)
+        design["rows"] = plant["rows"][:, 0]
+        least, most = plant["minutes"].T
+        centre = least + (most - least) * state["ticks"].mean(axis=1) / TICKS
+        design["minutes"] = np.clip(centre, least, most)
+        return self._space.identified(design)
+
+    def _settle_leaf(self) -> None:
+        """A node that is one design, or all but one: judge that design with the model itself."""
+        state, space = self._state, self._space
+        record, priority = self._design_in_hand(), float(state["priority"])
+        self._offer(space.fitted(record, space.no_multipliers))
+        if state is not self._state:
+            return
+        used = state["route"][: 2 * int(space.plant["stages"]) : 2] != NONE
+        ranged = (np.diff(space.plant["minutes"])[: len(used), 0] > 0) & used
+        if not ranged.any():
+            try:
+                design = evaluate(space.problem, decode(space.problem, record))
+            except (InvalidCircuit, NoSteadyState):
+                return
+            if not design.feasible:
+                return
+            priority = design.objective / self._relaxation.scale if self.incumbent else 0.0
+        self._floor = max(self._floor, priority)
+
+    def _forget_lower_half(self) -> None:
+        """Memory is bounded at a price: the bound can never fall below what is forgotten."""
+        tree, state = self._tree, self._state
+        size = int(state["size"])
+        order = np.argpartition(-tree.bounds[:size], size // 2)
+        kept, lost = order[: size // 2], order[size // 2 :]
+        kept = kept[np.argsort(-tree.bounds[kept], kind="stable")]  # sorted is a heap
+        self._floor = max(self._floor, float(tree.bounds[lost].max()))
+        spare = int(state["spare"])
+        tree.spare[spare : spare + len(lost)] = tree.slots[lost]
+        tree.bounds[: len(kept)], tree.slots[: len(kept)] = tree.bounds[kept], tree.slots[kept]
+        state["size"], state["spare"] = len(kept), spare + len(lost)

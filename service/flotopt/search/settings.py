@@ -1,0 +1,41 @@
+"""The parameters of the tabu search, chosen from the problem where the user gives none."""
+
+import math
+from dataclasses import dataclass
+
+from flotopt.model.problem import Problem
+from flotopt.search.options import SearchOptions
+
+
+@dataclass(frozen=True)
+class TabuSettings:
+    neighbours: int
+    tabu_rows: int
+    diversify_after: int
+    intensify_every: int
+    penalty: float | None
+    plain: bool
+    max_iterations: float
+    patience: float
+
+
+def routing_digits(problem: Problem) -> float:
+    """log10 of the number of routings, valid or not."""
+    choices = [len(problem.feed_to), *(len(mill.streams) + 1 for mill in problem.mills)]
+    choices += [len(to) for stage in problem.stages for to in (stage.concentrate_to, stage.tail_to)]
+    return sum(math.log10(count) for count in choices)
+
+
+def choose_settings(problem: Problem, options: SearchOptions) -> TabuSettings:
+    given, digits = options.tabu, routing_digits(problem)
+    patience = options.patience or (math.inf if options.max_iterations else 40 + 8 * digits**2)
+    return TabuSettings(
+        neighbours=given.neighbours or 16 * min(max(round(digits / 2), 3), 24),
+        tabu_rows=given.tabu_rows or 50,
+        diversify_after=given.diversify_after or 30,
+        intensify_every=given.intensify_every or 50,
+        penalty=given.penalty,
+        plain=given.plain,
+        max_iterations=options.max_iterations or math.inf,
+        patience=patience,
+    )

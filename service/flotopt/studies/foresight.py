@@ -1,0 +1,73 @@
+"""Each scenario solved alone, in parts that can run anywhere and in any order.
+
+Part 0 finds the one design for all scenarios. Each other part solves a share of them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flotopt.model.conditions import Conditions
+from flotopt.model.problem import Problem
+from flotopt.search.options import SearchOptions
+from flotopt.search.result import Outcome
+from flotopt.search.run import Run
+from flotopt.search.solve import solve_within
+from flotopt.studies.findings import ForesightPart, ScenarioOptimum, StudyResult, concluded
+from flotopt.studies.robust import design_for_all
+from flotopt.studies.scoring import outcomes_of
+from flotopt.studies.uncertainty import RiskMeasure, Uncertainty, design_conditions
+
+
+class Foresight:
+    def __init__(
+        self, problem: Problem, uncertainty: Uncertainty, options: SearchOptions, parts: int
+    ) -> None:
+        self._problem, self._options = problem, replace(options, designs=1, target=None)
+        self._uncertainty = replace(uncertainty, maximise=RiskMeasure.EXPECTED_VALUE)
+        self._conditions: Conditions = design_conditions(problem, uncertainty, options.seed)
+        self._names = uncertainty.names
+        self._shares = np.array_split(np.arange(len(self._names)), parts - 1)
+
+    def solve_part(self, index: int, run: Run, alone: bool) -> StudyResult:
+        """A part that runs `alone` has the run's time to itself; otherwise later parts share it."""
+        before, steps = run.effort, len(self._names) + 1
+        if index == 0:
+            run.begin_step(0, steps, 0.9 if alone else 0.3)
+            part = self._shared(run)
+        else:
+            rows = self._shares[index - 1].tolist()
+            part = self._separate(rows, run, last=rows[-1] if alone else len(self._names) - 1)
+        return replace(part, effort=run.effort_since(before))
+
+    def _shared(self, run: Run) -> StudyResult:
+        problem, conditions = self._problem, self._conditions
+        chosen = design_for_all(problem, conditions, self._uncertainty, self._options, run)
+        outcomes = (
+            outcomes_of(problem, chosen.designs[0], conditions, run) if chosen.designs else None
+        )
+        objectives = outcomes.objectives.tolist() if outcomes else [None] * len(conditions)
+        scenarios = [
+            ScenarioOptimum(name, weight, Outcome.NO_SOLUTION_FOUND, shared_objective=objective)
+            for name, weight, objective in zip(
+                self._names, conditions.weights, objectives, strict=True
+            )
+        ]
+        notes = () if chosen.designs else chosen.notes
+        part = concluded(run, chosen.outcome, chosen.designs, [chosen.stopped_by], notes)
+        return replace(part, foresight=ForesightPart(tuple(scenarios)))
+
+    def _separate(self, rows: list[int], run: Run, last: int) -> StudyResult:
+        scenarios, reasons = [], []
+        for row in rows if run.halted_by is None else ():
+            run.begin_step(row + 1, len(self._names) + 1, 1 / (last + 1 - row))
+            result = solve_within(self._conditions.problem(self._problem, row), self._options, run)
+            if run.halted_by is not None:
+                break  # a search cut short says nothing of the scenario's optimum
+            best = result.designs[0] if result.designs else None
+            found = (best.objective, best.circuit) if best else (None, None)
+            weight = self._conditions.weights[row]
+            scenarios.append(ScenarioOptimum(self._names[row], weight, result.outcome, *found))
+            reasons.append(result.stopped_by)
+        part = concluded(run, Outcome.FEASIBLE, (), reasons)
+        return replace(part, foresight=ForesightPart(tuple(scenarios)))

@@ -1,0 +1,99 @@
+"""How one design fares over many scenarios."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from flotopt.model.arrays import Floats
+from flotopt.model.conditions import Conditions, Risk
+from flotopt.model.design import Design
+from flotopt.model.problem import Problem
+from flotopt.search.candidates import encode, new_scorer
+from flotopt.search.kernels.score import score
+from flotopt.search.run import Run
+from flotopt.studies.built import as_built
+from flotopt.studies.findings import Estimate, ScenarioScore
+from flotopt.studies.uncertainty import REPLICATES, RiskMeasure, Uncertainty
+
+Z_95 = 1.959964
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """By scenario. The objective is NaN where there is no steady state."""
+
+    objectives: Floats
+    complies: np.typing.NDArray[np.bool_]
+    grades: Floats
+    weights: Floats
+
+
+def outcomes_of(
+    problem: Problem, design: Design, conditions: Conditions, run: Run
+) -> Outcomes | None:
+    """None if the run was halted first."""
+    built, circuit = as_built(problem, design.circuit, sized_for=problem)
+    scorer = new_scorer(built, 1, Risk(conditions), run.halt)
+    score(scorer, encode(built, circuit), 1)
+    if run.halted_by is not None:
+        return None
+    objectives, least_slack, grades = scorer.outcomes[:, :, 0]
+    complies = np.isfinite(objectives) & (least_slack >= -1e-9)
+    return Outcomes(objectives, complies, grades, conditions.weights)
+
+
+def summarise(
+    design: Design, outcomes: Outcomes, uncertainty: Uncertainty, sampled: bool
+) -> ScenarioScore | None:
+    """None if no scenario has a steady state."""
+    settled = np.isfinite(outcomes.objectives)
+    if not settled.any():
+        return None
+    objectives, weights = outcomes.objectives[settled], outcomes.weights[settled]
+    order = np.argsort(objectives)
+    reached = np.cumsum(weights[order]) / weights.sum()
+    edge = objectives[order][min(np.searchsorted(reached, uncertainty.tail_share), len(order) - 1)]
+    # The mean of these is the conditional value at risk (Rockafellar and Uryasev).
+    tail_terms = edge - np.maximum(edge - outcomes.objectives, 0) / uncertainty.tail_share
+    worst = float(objectives.min())
+    measures = {
+        RiskMeasure.EXPECTED_VALUE: mean_of(outcomes.objectives, outcomes.weights, sampled),
+        RiskMeasure.CONDITIONAL_VALUE_AT_RISK: mean_of(tail_terms, outcomes.weights, sampled),
+        RiskMeasure.WORST_CASE: Estimate(worst, worst, worst),
+    }
+    return ScenarioScore(
+        design,
+        measures[uncertainty.maximise],
+        measures[RiskMeasure.EXPECTED_VALUE],
+        measures[RiskMeasure.CONDITIONAL_VALUE_AT_RISK],
+        worst,
+        _share(outcomes, sampled),
+        objectives.tolist(),
+        outcomes.grades[settled].tolist(),
+        weights.tolist(),
+        unconverged=int((~settled).sum()),
+    )
+
+
+def mean_of(values: Floats, weights: Floats, sampled: bool) -> Estimate:
+    """The mean of the finite values. Quasi-random points are not independent, but their runs are."""
+    finite = np.isfinite(values)
+    mean = float(np.average(values[finite], weights=weights[finite]))
+    if not sampled:
+        return Estimate(mean, mean, mean)
+    deviations = np.where(finite, values - mean, 0).reshape(REPLICATES, -1).sum(axis=1)
+    error = np.sqrt(REPLICATES * deviations.var(ddof=1)) / finite.sum()
+    reach = float(stdtrit(REPLICATES - 1, 0.975) * error)
+    return Estimate(mean, mean - reach, mean + reach)
+
+
+def _share(outcomes: Outcomes, sampled: bool) -> Estimate:
+    """With Wilson's interval, which stays honest when no sample fails."""
+    share = 1.0 if outcomes.complies.all() else float(outcomes.weights @ outcomes.complies)
+    if not sampled:
+        return Estimate(share, share, share)
+    z2 = Z_95**2 / len(outcomes.weights)
+    centre = (share + z2 / 2) / (1 + z2)
+    reach = float(np.sqrt(z2 * share * (1 - share) + z2**2 / 4)) / (1 + z2)
+    return Estimate(share, max(0.0, centre - reach), min(1.0, max(share, centre + reach)))

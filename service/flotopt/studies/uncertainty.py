@@ -1,0 +1,171 @@
+"""How an ore and its prices vary, and the scenarios that follow from that."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from flotopt.model.arrays import Floats
+from flotopt.model.conditions import Conditions, payables_of
+from flotopt.model.problem import Problem
+
+REPLICATES = 16  # independent scramblings among the fresh samples, which give their intervals
+
+
+class Shape(Enum):
+    NORMAL = "normal"
+    LOGNORMAL = "lognormal"
+    UNIFORM = "uniform"
+    TRIANGULAR = "triangular"
+
+
+class RiskMeasure(Enum):
+    EXPECTED_VALUE = "expected_value"
+    WORST_CASE = "worst_case"
+    CONDITIONAL_VALUE_AT_RISK = "conditional_value_at_risk"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    weight: float = 1.0
+    factors: Mapping[str, float] = field(default_factory=dict)
+    values: Mapping[str, float] = field(default_factory=dict)  # prices are per tonne
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A random factor on one input."""
+
+    input: str
+    shape: Shape
+    centre: float = 1.0
+    spread: float = 0.0
+    min: float = 0.0
+    max: float = np.inf
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    scenarios: tuple[Scenario, ...] = ()
+    distributions: tuple[Distribution, ...] = ()
+    correlation: Floats | None = None  # of the distributions' normal scores
+    samples: int = 256
+    fresh_samples: int = 2048
+    maximise: RiskMeasure = RiskMeasure.EXPECTED_VALUE
+    tail_share: float = 0.1
+    compliance: float = 1.0
+
+    @property
+    def names(self) -> list[str]:
+        """Of the scenarios that a design is chosen on. One of no weight is left out."""
+        listed = [scenario.name for scenario in self.scenarios if scenario.weight > 0]
+        return listed or [f"sample {number + 1}" for number in range(self.samples)]
+
+    @property
+    def averaged_share(self) -> float:
+        """The worst share of scenarios whose mean is the risk measure."""
+        shares = {RiskMeasure.EXPECTED_VALUE: 1.0, RiskMeasure.WORST_CASE: 0.0}
+        return shares.get(self.maximise, self.tail_share)
+
+
+def inputs_of(problem: Problem) -> list[str]:
+    """The name of everything that can vary."""
+    names = ["feed", "rate"]
+    names += [
+        f"{kind}.{s.name}" for kind in ("feed", "rate", "max_recovery") for s in problem.species
+    ]
+    names += [f"price.{element}" for element in sorted({e for _, e in payables_of(problem)})]
+    return names + [f"value.{product.name}" for product in problem.products if product.value_per_t]
+
+
+def entries_of(problem: Problem, conditions: Conditions, name: str) -> tuple[Floats, list[int]]:
+    """The table and the columns that hold an input."""
+    kind, _, subject = name.partition(".")
+    species = [s.name for s in problem.species]
+    table, labels = {
+        "feed": (conditions.feed_tph, species),
+        "rate": (conditions.rate_factors, species),
+        "max_recovery": (conditions.ceiling_factors, species),
+        "price": (conditions.prices_per_t, [element for _, element in payables_of(problem)]),
+        "value": (conditions.value_factors, [product.name for product in problem.products]),
+    }[kind]
+    return table, [column for column, label in enumerate(labels) if subject in ("", label)]
+
+
+def design_conditions(problem: Problem, uncertainty: Uncertainty, seed: int) -> Conditions:
+    """The scenarios that a design is chosen on."""
+    if uncertainty.distributions:
+        return _sampled(
+            problem, uncertainty, [np.random.default_rng([seed, 0])], uncertainty.samples
+        )
+    return listed_conditions(problem, [s for s in uncertainty.scenarios if s.weight > 0])
+
+
+def fresh_conditions(problem: Problem, uncertainty: Uncertainty, seed: int) -> Conditions:
+    """Samples that no design was chosen on, in REPLICATES equal runs."""
+    generators = [np.random.default_rng([seed, 1 + run]) for run in range(REPLICATES)]
+    return _sampled(problem, uncertainty, generators, -(-uncertainty.fresh_samples // REPLICATES))
+
+
+def listed_conditions(problem: Problem, scenarios: list[Scenario]) -> Conditions:
+    conditions = Conditions.nominal(problem, len(scenarios))
+    weights = np.array([scenario.weight for scenario in scenarios], dtype=float)
+    conditions.weights[:] = weights / (weights.sum() or 1.0)
+    named = {name for scenario in scenarios for name in (*scenario.values, *scenario.factors)}
+    entries = {name: entries_of(problem, conditions, name) for name in named}
+    for row, scenario in enumerate(scenarios):
+        for name, value in sorted(scenario.values.items()):
+            if name != "feed":
+                entries[name][0][row, entries[name][1]] = value
+        if "feed" in scenario.values and (total := conditions.feed_tph[row].sum()):
+            conditions.feed_tph[row] *= scenario.values["feed"] / total
+        for name, factor in sorted(scenario.factors.items()):
+            entries[name][0][row, entries[name][1]] *= factor
+    return conditions
+
+
+def _sampled(
+    problem: Problem, uncertainty: Uncertainty, generators: list[np.random.Generator], each: int
+) -> Conditions:
+    from scipy.stats import norm, qmc  # slow to import
+
+    distributions = uncertainty.distributions
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")  # at counts other than 2ⁿ
+        points = np.vstack([qmc.Sobol(len(distributions), rng=g).random(each) for g in generators])
+    scores = norm.ppf(np.clip(points, 1e-12, 1 - 1e-12))
+    if uncertainty.correlation is not None:
+        values, vectors = np.linalg.eigh(uncertainty.correlation)  # it may be singular
+        scores = scores @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    conditions = Conditions.nominal(problem, len(points))
+    for distribution, shares in zip(distributions, norm.cdf(scores).T, strict=True):
+        table, columns = entries_of(problem, conditions, distribution.input)
+        table[:, columns] *= factor_quantiles(distribution, shares)[:, None]
+    return conditions
+
+
+def factor_quantiles(distribution: Distribution, shares: Floats) -> Floats:
+    from scipy import stats
+
+    least, most, centre = distribution.min, distribution.max, distribution.centre
+    law: Any
+    if least == most:
+        return np.full_like(shares, least)
+    if distribution.shape is Shape.UNIFORM:
+        law = stats.uniform(least, most - least)
+    elif distribution.shape is Shape.TRIANGULAR:
+        law = stats.triang((centre - least) / (most - least), least, most - least)
+    elif distribution.spread == 0:
+        return np.full_like(shares, centre)
+    elif distribution.shape is Shape.NORMAL:
+        law = stats.norm(centre, distribution.spread)
+    else:
+        variance = np.log1p((distribution.spread / centre) ** 2)
+        law = stats.lognorm(np.sqrt(variance), scale=centre * np.exp(-variance / 2))
+    low, high = law.cdf([least, most])
+    factors: Floats = law.ppf(low + (high - low) * np.clip(shares, 1e-12, 1 - 1e-12))
+    return np.clip(factors, least, most)
