@@ -2,6 +2,8 @@
 
 import click
 
+from flotopt.report.text import printable
+
 FAILED = 1
 BAD_INPUT = 2
 NO_FEASIBLE_DESIGN = 3
@@ -18,10 +20,11 @@ class Failure(click.ClickException):
 def as_click_error(error: Exception) -> Failure:
     from flotopt.formats.faults import InvalidInput
     from flotopt.model.faults import InvalidCircuit, NoSteadyState
+    from flotopt_client import errors
 
-    if isinstance(error, InvalidInput | InvalidCircuit):
+    if isinstance(error, InvalidInput | InvalidCircuit | errors.InvalidRequest):
         return Failure(str(error), BAD_INPUT)
-    if isinstance(error, NoSteadyState):
+    if isinstance(error, NoSteadyState | errors.NoSteadyState):
         return Failure(str(error), NO_FEASIBLE_DESIGN)
     if isinstance(error, OSError) and error.filename:
         return Failure(f"{error.filename}: {error.strerror}")
@@ -30,4 +33,4 @@ def as_click_error(error: Exception) -> Failure:
 
 def _without_control_codes(message: str) -> str:
     """A message may quote a user's names, which must not steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    return "\n".join(map(printable, message.split("\n")))

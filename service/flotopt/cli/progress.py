@@ -13,6 +13,7 @@ from rich.text import Text
 from flotopt.cli.terminal import console
 from flotopt.report import units
 from flotopt.report.objective import objective_of
+from flotopt.report.tables.table import optional
 from flotopt.report.text import printable
 from flotopt_client.v1 import result_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
@@ -40,7 +41,7 @@ def live_progress(problem: Problem | None = None) -> Iterator[Callable[[pb.Progr
     if not out.is_interactive:
         yield _Lines(out, unit).show
         return
-    bar = _Bar(unit)
+    bar = _Bar(out, unit)
     with Live(bar, console=out, transient=True, refresh_per_second=8, redirect_stdout=False):
         yield bar.show
 
@@ -68,12 +69,14 @@ class _Lines:
 
 
 class _Bar:
-    def __init__(self, unit: units.Unit) -> None:
-        self.unit = unit
+    def __init__(self, out: Console, unit: units.Unit) -> None:
+        self.out, self.unit = out, unit
         self.progress = pb.Progress()
         self.started = time.monotonic()
 
     def show(self, progress: pb.Progress) -> None:
+        if progress.phase == pb.PHASE_COMPILING != self.progress.phase:
+            self.out.print(COMPILING)
         self.progress = progress
 
     def __rich__(self) -> RenderableType:
@@ -83,11 +86,11 @@ class _Bar:
         seconds = time.monotonic() - self.started if waiting else now.seconds
         top = Table.grid(padding=(0, 1))
         top.add_row(
-            Text(PHASES.get(now.phase, "Starting").ljust(12), style="bold cyan"),
+            Text(PHASES.get(now.phase, "Waiting").ljust(12), style="bold cyan"),
             ProgressBar(1.0, done, width=24, pulse=waiting),
             Text("  ".join([units.SECONDS.text(round(seconds, 1)), *_counts(now)]), no_wrap=True),
         )
-        lines = [Text(COMPILING)] if now.phase == pb.PHASE_COMPILING else []
+        lines = []
         if standing := _standing(now, self.unit):
             lines.append(Text("   ".join(standing), no_wrap=True, overflow="ellipsis"))
         if now.current.stages:
@@ -118,7 +121,7 @@ def _standing(progress: pb.Progress, unit: units.Unit) -> list[str]:
         ("gap", "gap", units.GAP),
     )
     return [
-        f"{name} {shown.text(getattr(progress, field))}"
+        f"{name} {shown.text(value)}"
         for name, field, shown in figures
-        if progress.HasField(field)
+        if (value := optional(progress, field)) is not None
     ]

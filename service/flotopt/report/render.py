@@ -1,5 +1,6 @@
 """A result as the bytes of a file."""
 
+from pathlib import Path
 from typing import Literal, get_args
 
 from flotopt.formats.faults import refusal
@@ -8,6 +9,13 @@ from flotopt_client.v1.result_pb2 import Result
 
 Kind = Literal["html", "xlsx", "svg", "png"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+def kind_of(path: Path) -> str:
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in (*KINDS, "htm"):
+        raise refusal(str(path), "a report's name must end in .html, .xlsx, .svg or .png")
+    return "html" if kind == "htm" else kind
 
 
 def render(result: Result, kind: str, design_index: int = 0) -> bytes:

@@ -92,7 +92,5 @@ def constraint_unit(limit: design_pb2.ConstraintReport, problem: problem_pb2.Pro
 
 def exact(value: float) -> Figure:
     """An input, with the decimals that it was given in."""
-    decimals = next(
-        (n for n in range(13) if math.isclose(round(value, n), value, rel_tol=1e-9)), 12
-    )
-    return Figure(value, decimals)
+    fits = (n for n in range(13) if math.isclose(round(value, n), value, rel_tol=1e-12))
+    return Figure(value, next(fits, 12 if abs(value) > 1e-9 else None))

@@ -1,7 +1,7 @@
 """A design as bodies, labels and pipes with their places in pixels."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from flotopt.report.flowsheet.captions import StreamCaptions, bank_caption, mill
 from flotopt.report.flowsheet.graph import Graph, Link, Node
 from flotopt.report.flowsheet.pipes import merged_pipes
 from flotopt.report.flowsheet.placement import arrange
-from flotopt.report.flowsheet.routing import DOWN, UP, Lane, Placement, Route, route_all
+from flotopt.report.flowsheet.routing import DOWN, LEFT, UP, Lane, Placement, Route, route_all
 from flotopt.report.flowsheet.shapes import Body, Drawing, Label, Point
 from flotopt.report.flowsheet.symbols import Symbol
 from flotopt.report.flowsheet.tracks import Tracks, X, Y, assign_tracks
@@ -23,6 +23,7 @@ from flotopt_client.v1.problem_pb2 import Problem
 PITCH = 16  # between tracks
 PADDING = 5  # on each side of a channel
 LAUNDER_SHIFT = 15
+MOST_ALIGNED_COLUMNS = 5
 
 
 def draw(design: Design, problem: Problem, reference: Circuit | None = None) -> Drawing:
@@ -30,7 +31,7 @@ def draw(design: Design, problem: Problem, reference: Circuit | None = None) -> 
     graph, placement = arrange(design)
     routes = route_all(graph.links, placement)
     maker = _SymbolMaker(design, problem, graph, placement)
-    slots = {node: maker.symbol(node) for node in placement.places}
+    slots = _staggered({node: maker.symbol(node) for node in placement.places}, placement)
     grid = _Grid(slots, placement, assign_tracks(routes.values()))
 
     bodies: list[Body] = []
@@ -43,13 +44,33 @@ def draw(design: Design, problem: Problem, reference: Circuit | None = None) -> 
         labels += [label.moved(x, y) for label in symbol.labels]
         if symbol.hung:
             bodies.append(symbol.hung.moved(x, y))
-            paths[graph.hung[node]] = [(x, y + symbol.launder[1]), (x, bodies[-1].box.top)]
+            start = _shifted((x, y), symbol.launder)
+            paths[graph.hung[node]] = [start, (start[0], bodies[-1].box.top)]
 
     changed: Collection[StreamKey] = ()
     if reference is not None:
         changed = changed_streams(design.circuit, reference)
         bodies = [replace(body, changed=_is_new(body.node, reference)) for body in bodies]
     return Drawing(*grid.size, tuple(bodies), tuple(labels), tuple(merged_pipes(paths, changed)))
+
+
+def _staggered(slots: dict[Node, Symbol], placement: Placement) -> dict[Node, Symbol]:
+    """On a wide sheet, banks that face opposite ways line up by their labels, to save width."""
+    columns: dict[int, list[Node]] = defaultdict(list)
+    for node, slot in placement.places.items():
+        columns[slot.x].append(node)
+    if len(columns) <= MOST_ALIGNED_COLUMNS:
+        return slots
+    for nodes in columns.values():
+        leftward = [node for node in nodes if slots[node].direction == LEFT]
+        edges = [
+            max((slots[node].extent.right for node in group), default=0)
+            for group in ({*nodes} - {*leftward}, leftward)
+        ]
+        # A smaller step could put a rising concentrate under a falling one.
+        if (step := math.floor(edges[0] - edges[1])) >= 2 * LAUNDER_SHIFT:
+            slots |= {node: slots[node].nudged(step) for node in leftward}
+    return slots
 
 
 def _is_new(node: Node, reference: Circuit) -> bool:

@@ -45,7 +45,7 @@ def _cell(group: Element, box: Box, stands_for_more: bool) -> None:
     middle, surface = (box.left + box.right) / 2, box.top + FROTH_DEPTH
     rectangle(group, box, fill=palette.PULP, stroke="none")
     rectangle(group, box._replace(bottom=surface), fill=palette.FROTH, stroke="none")
-    for x, y, radius in ((-8, 6, 2.4), (-4, 3.6, 1.5), (4.4, 6.4, 1.7), (8.4, 4.2, 2.2)):
+    for x, y, radius in ((-7.2, 6, 2.2), (-3.4, 3.6, 1.4), (3.6, 6.6, 1.5), (7.2, 4.2, 2.1)):
         bubble = {"fill": palette.PAPER, "stroke": palette.CONCENTRATE, "stroke_width": "0.7"}
         add(group, "circle", cx=middle + x, cy=box.top + y, r=radius, **bubble)
     rectangle(group, box, fill="none", stroke_width=0.8)

@@ -15,7 +15,8 @@ from flotopt.report.flowsheet.shapes import Body, Box, Label, Point, around
 TANK_HEIGHT = 44
 LAUNDER_HEIGHT = 9
 ROW_OFFSET = 4  # a second row of cells shows behind the first
-MOST_CELLS_DRAWN = 5
+HALF_WIDTHS = (24, 32, 39, 48, 55)  # of a bank, by the number of cells drawn
+MOST_CELLS_DRAWN = len(HALF_WIDTHS)
 CLEARANCE = 9  # from a pipe's centre line to a label
 INLET = 14  # room for the arrow
 
@@ -35,7 +36,8 @@ class Symbol:
 
     @property
     def outlet(self) -> Point:
-        return -self.inlet[0], 0
+        box = self.body.box
+        return (box.right if self.direction == RIGHT else box.left), 0
 
     @property
     def launder(self) -> Point:
@@ -47,6 +49,11 @@ class Symbol:
         arrow = self.inlet[0] - self.direction * (0 if self.body.node.role == "feed" else INLET)
         boxes = [self.body.box, Box(arrow, 0, arrow, 0), *(label.box for label in self.labels)]
         return around([*boxes, self.hung.box] if self.hung else boxes)
+
+    def nudged(self, x: float) -> "Symbol":
+        labels = tuple(label.moved(x, 0) for label in self.labels)
+        hung = self.hung and self.hung.moved(x, 0)
+        return Symbol(self.body.moved(x, 0), labels, self.direction, self.launder_x + x, hung)
 
 
 def stacked(labels: Sequence[Label], x: float, edge: float, side: int) -> list[Label]:
@@ -73,7 +80,7 @@ def mill(node: Node, caption: Sequence[Label], direction: int) -> Symbol:
 
 def bank_body(node: Node, cells: int, rows: int, launder: int) -> Body:
     drawn = min(cells, MOST_CELLS_DRAWN)
-    half_width = {1: 24, 2: 32}.get(drawn, 13 * drawn)
+    half_width = HALF_WIDTHS[drawn - 1]
     top = -TANK_HEIGHT / 2 - (ROW_OFFSET if rows > 1 else 0)
     bottom = TANK_HEIGHT / 2 + (LAUNDER_HEIGHT if launder == DOWN else 0)
     return Body(node, Box(-half_width, top, half_width, bottom), cells, rows, launder)
@@ -93,7 +100,9 @@ def bank(
     middle = around([body.box, *(label.box for label in labels)])
     edges = {UP: middle.top - 4, DOWN: middle.bottom + 4}
     side = body.launder
-    labels += stacked(caption, 0, edges[-side], -side)
+    close = stacked(caption, 0, body.box.top - 4 if side == DOWN else body.box.bottom + 4, -side)
+    crowded = any(one.box.grown(3).overlaps(other.box) for one in close for other in labels)
+    labels += stacked(caption, 0, edges[-side], -side) if crowded else close
     x = launder_x + direction * CLEARANCE
     labels += stacked(_beside(concentrate, direction), x, edges[side], side)
     return Symbol(body, tuple(labels), direction, launder_x)

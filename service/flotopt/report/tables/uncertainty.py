@@ -156,12 +156,13 @@ def scenarios_table(result: pb.Result, most: int | None = None) -> Table:
         Column("Its own design", unit),
         Column("Design for all", unit),
     ]
-    rows = [
+    rows: list[tuple[Value, ...]] = [
         (
             s.name,
             s.weight,
             OUTCOMES[s.outcome],
-            *(optional(s, f) for f in ("objective", "shared_objective")),
+            optional(s, "objective"),
+            optional(s, "shared_objective"),
         )
         for s in scenarios[:most]
     ]

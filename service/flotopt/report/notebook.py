@@ -1,0 +1,28 @@
+"""Results and designs draw themselves in a notebook."""
+
+from flotopt.report.consistency import check_result
+from flotopt_client.v1.design_pb2 import Design
+from flotopt_client.v1.result_pb2 import Result
+
+
+def install() -> None:
+    """Give the message classes the method that Jupyter looks for."""
+    for kind, method in ((Result, _result_html), (Design, _design_html)):
+        setattr(kind, "_repr_html_", method)  # noqa: B010
+
+
+def _result_html(result: Result) -> str:
+    from flotopt.report.page import result_fragment
+
+    check_result(result)
+    return result_fragment(result)
+
+
+def _design_html(design: Design) -> str | None:
+    """None makes the notebook print an empty design as text."""
+    from flotopt.report.page import design_fragment
+
+    if not design.streams:
+        return None
+    check_result(Result(designs=[design]))
+    return design_fragment(design)
