@@ -1,0 +1,3 @@
+tenants:
+  development:
+    tokens: [development-only-token]

@@ -1,0 +1,48 @@
+"""Run inside the image by check-image.sh: serves, designs a circuit, and stops."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+from flotopt_client import Client
+
+
+def kernels(folder: str) -> set[str]:
+    return {path.name for path in Path(folder).rglob("*.nbc")}
+
+
+def main(problem: str) -> None:
+    assert os.geteuid() != 0, "running as root"
+    assert os.statvfs("/").f_flag & os.ST_RDONLY, "the root is writable"
+    began = time.monotonic()
+    where = ["--host=127.0.0.1", "--port=0", "--metrics-port=0", "--data-dir=/tmp/data"]
+    server = subprocess.Popen(["flotopt", "serve", "--workers=1", *where], stderr=subprocess.PIPE)
+    try:
+        assert server.stderr
+        facts = {}
+        while facts.get("event") != "ready":
+            print(line := server.stderr.readline().decode(), end="")
+            facts |= json.loads(line)
+        print(f"Ready after {time.monotonic() - began:.1f} s.")
+        urllib.request.urlopen(f"http://127.0.0.1:{facts['metrics_port']}/readyz")
+        with Client(facts["address"]) as client:
+            result = client.design(problem)
+            assert client.render(result, "png").startswith(b"\x89PNG")
+        shipped = kernels(os.environ["NUMBA_CACHE_DIR"])
+        assert shipped and kernels("/tmp") <= shipped, "kernels were compiled"
+        copies = Path("/tmp").rglob("*.nbi")
+        originals = {p.name: p for p in Path(os.environ["NUMBA_CACHE_DIR"]).rglob("*.nbi")}
+        assert all(p.read_bytes() == originals[p.name].read_bytes() for p in copies), "recompiled"
+        assert abs(result.designs[0].objective / 724_828_321 - 1) < 1e-6
+    finally:
+        server.terminate()
+    assert server.wait() == 0
+    print("The image works.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
