@@ -23,11 +23,13 @@ _HINTS = {
 _TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep"
 
 
-def parse_document(text: str, source: str) -> Tree:
+def parse_document(text: str, source: str, json_values: int = MAX_VALUES) -> Tree:
     """JSON if the file's name or its text says so, and else YAML."""
     is_json = source.lower().endswith(".json")
     if not (is_json or text.lstrip().startswith(("{", "["))) or not text.strip():
         return _parse_yaml(text, source)
+    if text.count(",") > json_values:
+        raise refusal(source, f"has more than {json_values:,} values")
     try:
         return _parse_json(text)
     except RecursionError:

@@ -1,6 +1,7 @@
 """Bad input, reported as a list of faults that each name a field or a row."""
 
 import difflib
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -91,7 +92,10 @@ def is_under(path: str, parent: str) -> bool:
 def near_match(name: str, known: Iterable[str]) -> str | None:
     """The known name that `name` is most likely a slip for."""
     folded = {choice[:100].casefold(): choice for choice in sorted(known)}
-    matches = difflib.get_close_matches(name[:100].casefold(), folded, n=1, cutoff=0.6)
+    name, letters = name[:100].casefold(), Counter(name[:100].casefold())
+    # A full comparison is slow for long names, so only the likeliest get one.
+    likely = sorted(folded, key=lambda c: -(letters & Counter(c)).total() / (len(name) + len(c) + 1))
+    matches = difflib.get_close_matches(name, likely[:8], n=1, cutoff=0.6)
     return folded[matches[0]] if matches else None
 
 

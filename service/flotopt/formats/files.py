@@ -13,7 +13,7 @@ from flotopt.formats.reading import MessageReader
 from flotopt.formats.scenarios import read_scenarios
 from flotopt.formats.tables.xlsx import is_workbook
 from flotopt.formats.text import FilePath, decode, read_bytes
-from flotopt.formats.tree import Entries, Tree, locate
+from flotopt.formats.tree import MAX_VALUES, Entries, Tree, locate
 from flotopt.formats.values import check_values
 from flotopt.formats.workbook.reading import workbook_tree
 from flotopt.formats.writing import to_json
@@ -30,6 +30,7 @@ __all__ = [
 ]
 
 MAX_RESULT_BYTES = 64 * 2**20
+MAX_RESULT_VALUES = 4_000_000
 
 M = TypeVar("M", bound=Message)
 
@@ -63,7 +64,7 @@ def load_scenarios(path: FilePath) -> list[problem_pb2.Scenario]:
 
 def load_circuit(path: FilePath) -> circuit_pb2.Circuit:
     """The circuit in a circuit file, in a saved design, or the best one in a saved result."""
-    tree: Tree = _document(read_bytes(path, MAX_RESULT_BYTES), str(path))
+    tree: Tree = _document(read_bytes(path, MAX_RESULT_BYTES), str(path), MAX_RESULT_VALUES)
     if isinstance(tree, Entries) and "designs" in tree:
         if not (isinstance(designs := tree["designs"], list) and designs):
             raise refusal(str(path), "is a result with no design")
@@ -75,14 +76,14 @@ def load_circuit(path: FilePath) -> circuit_pb2.Circuit:
 
 def load_result(path: FilePath) -> result_pb2.Result:
     """A result as `--json` prints it."""
-    tree = _document(read_bytes(path, MAX_RESULT_BYTES), str(path))
+    tree = _document(read_bytes(path, MAX_RESULT_BYTES), str(path), MAX_RESULT_VALUES)
     if "outcome" not in tree:
         raise refusal(str(path), "is not a result; save one with `flotopt design PROBLEM --json`")
     return _read(result_pb2.Result(), tree, lambda message, faults: None, Faults())
 
 
-def _document(content: bytes, source: str) -> Entries:
-    tree = parse_document(decode(content, source), source)
+def _document(content: bytes, source: str, json_values: int = MAX_VALUES) -> Entries:
+    tree = parse_document(decode(content, source), source, json_values)
     if not tree:
         raise refusal(source, "is empty")
     if not isinstance(tree, Entries):
@@ -95,7 +96,7 @@ def _read(message: M, tree: Tree, check: Callable[[M, Faults], object], in_cells
     faults, further = Faults(), Faults()
     reader = MessageReader(faults)
     reader.fill(message, tree)
-    if not faults.full and not in_cells:
+    if not (faults.full or in_cells or reader.gave_up):
         check(message, further)
     for fault in further:
         if not any(is_under(fault.path, path) for path in reader.spoilt):

@@ -7,13 +7,14 @@ from typing import Any
 
 from google.protobuf.message import Message
 
+from flotopt.formats.bounds import LENGTHS
 from flotopt.formats.faults import Faults, child, near_match, quoted, shortened, suggestion
 from flotopt.formats.fields import Field, Kind, fields_of
 from flotopt.formats.tree import Entries, Tree
 
 _NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
-_BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 class MessageReader:
@@ -22,6 +23,7 @@ class MessageReader:
     def __init__(self, faults: Faults) -> None:
         self.faults = faults
         self.spoilt: list[str] = []
+        self.gave_up = False
 
     def fill(self, message: Message, tree: Tree, path: str = "") -> None:
         entries = self._entries(tree, path, "a mapping of fields, as in 'field: value'")
@@ -68,7 +70,12 @@ class MessageReader:
         if isinstance(tree, Entries) or (isinstance(tree, str) and tree and field.message):
             self._spoil(path, "must be a list; begin each entry with '- '")
             return
-        for index, item in enumerate(tree if isinstance(tree, list) else [tree] if tree else []):
+        items = tree if isinstance(tree, list) else [tree] if tree else []
+        if len(items) > (most := LENGTHS.get(field.key, len(items))):
+            self.faults.add(path, f"has {len(items):,} entries; the limit is {most:,}")
+            self.gave_up = True  # the rest of the message cannot be judged without them
+            return
+        for index, item in enumerate(items):
             where = f"{path}[{index}]"
             if field.kind is Kind.MESSAGE:
                 self.fill(values.add(), item, where)

@@ -12,6 +12,7 @@ from flotopt.formats.tables.sheet import Cell, Row, Sheet, folded
 from flotopt.formats.tables.units import MINUTES, quantity
 
 _TITLE_ROWS = 50
+_COLUMNS = 200
 _KINDS = {
     "tail": r"tails?|tailings?|relaves?|colas?",
     "head": r"head|feed|cabeza|alimentacion",
@@ -82,7 +83,7 @@ class LabTable:
 def find_table(sheet: Sheet) -> LabTable | None:
     """The table under the first row that names a time and something measured."""
     for position, row in enumerate(sheet.rows[:_TITLE_ROWS]):
-        headers = {index: cell.text for index, cell in row.cells.items()}
+        headers = {index: cell.text for index, cell in row.cells.items() if index < _COLUMNS}
         body = sheet.rows[position + 1 :]
         if body and _is_row_of_units(body[0]):
             headers = {i: _with_unit(text, body[0].cell(i).text) for i, text in headers.items()}

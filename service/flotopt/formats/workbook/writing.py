@@ -18,6 +18,7 @@ from flotopt.formats.writing import to_plain
 from flotopt_client.v1.problem_pb2 import Problem
 
 Values = dict[Path, Any]
+_LEFT = Alignment(horizontal="left")
 
 GUIDE = (
     "This workbook is a flotopt problem. Check it with: flotopt check FILE",
@@ -49,11 +50,10 @@ def workbook_bytes(problem: Problem, remarks: Sequence[str] = ()) -> bytes:
 
 def _write_settings(sheet: Any, plain: dict[str, Any]) -> None:
     values = dict(_flatten(plain, Problem.DESCRIPTOR))
-    _write_header(sheet, ["setting", "value", layout.NOTES], [50, 28, 110])
+    _write_header(sheet, ["setting", "value", layout.NOTES], [50, 40, 160])
     for number, (target, note) in enumerate(_targets(Problem.DESCRIPTOR, [values]), start=2):
         for column, value in enumerate((target.header, values.get(target.path), note)):
             _put(sheet, number, column, value)
-        sheet.cell(number, 2).alignment = Alignment(horizontal="left")
         sheet.cell(number, 3).font = Font(name="Calibri", color="5F6B7A")
         _offer_choices(sheet, target, f"B{number}")
 
@@ -134,13 +134,15 @@ def _write_header(sheet: Any, headers: Sequence[str], widths: Sequence[int]) -> 
 
 
 def _offer_choices(sheet: Any, target: Target, cells: str) -> None:
-    if target.field.choices:
-        choices = DataValidation(type="list", formula1=f'"{",".join(target.field.choices)}"')
+    if words := ["yes", "no"] if target.field.kind is Kind.BOOLEAN else target.field.choices:
+        choices = DataValidation(type="list", formula1=f'"{",".join(words)}"', allow_blank=True)
         choices.add(cells)
         sheet.add_data_validation(choices)
 
 
 def _put(sheet: Any, row: int, column: int, value: Any) -> None:
+    if isinstance(value, bool):
+        value = "yes" if value else "no"
     if isinstance(value, float):  # openpyxl would round it to 16 digits, and some need 17
         sheet.cell(row, column + 1, repr(value)).data_type = "n"
     elif isinstance(value, str):
@@ -150,3 +152,5 @@ def _put(sheet: Any, row: int, column: int, value: Any) -> None:
             cell.quotePrefix = True
     elif value is not None:
         sheet.cell(row, column + 1, value)
+    if value is not None:
+        sheet.cell(row, column + 1).alignment = _LEFT
