@@ -1,0 +1,92 @@
+"""Runs a task here or on a server, with its progress shown. Ctrl-C keeps the best design so far."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+
+from flotopt.cli import search_flags
+from flotopt.cli.connection import Connection
+from flotopt.cli.progress import live_progress
+from flotopt.cli.terminal import console
+from flotopt.formats import tasks
+from flotopt.formats.faults import Fault, InvalidInput, is_under
+from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.problem_pb2 import Problem
+from flotopt_client.v1.result_pb2 import PHASE_COMPILING, Progress, Result
+from flotopt_client.v1.task_pb2 import Task
+
+FLAG_NAMES = {
+    **{f"options.{flag.path}": flag.name for flag in search_flags.FLAGS},
+    "frontier.grades": "--grades",
+    "frontier.capital_budgets": "--budgets",
+    "frontier.product": "--product",
+    "frontier.element": "--element",
+    "sensitivity.change": "--change",
+}
+
+
+def solve(problem: Problem, task: Task, connection: Connection) -> Result:
+    try:
+        tasks.check(problem, task)
+    except InvalidInput as error:
+        raise InvalidInput(map(_by_flag, error.faults)) from None
+    if connection.server:
+        return _on_server(problem, task, connection)
+    with live_progress(problem) as show:
+        if not task.HasField("sensitivity") and not tasks.is_compiled():
+            show(Progress(phase=PHASE_COMPILING))
+            tasks.warm_up()
+        with _first_interrupt_noted() as interrupted:
+            return tasks.run(problem, task, tasks.Listener(show, None, interrupted.is_set))
+
+
+def evaluation(problem: Problem, circuit: Circuit, connection: Connection) -> Result:
+    """One circuit's design, with the inputs that a report needs."""
+    if not connection.server:
+        design, release = tasks.evaluate(problem, circuit), version("flotopt")
+    else:
+        with connection.open() as client:
+            design, release = client.evaluate(problem, circuit), client.server_info().version
+    return Result(designs=[design], problem=problem, version=release)
+
+
+def _on_server(problem: Problem, task: Task, connection: Connection) -> Result:
+    with connection.open() as client:
+        # An interrupt during this call would leave a job running that no one could cancel.
+        with _first_interrupt_noted() as interrupted:
+            job = client.create_job(problem, task)
+        try:
+            console(stderr=True).print(f"Job {job.id}")
+            if not interrupted.is_set():
+                with live_progress(problem) as show:
+                    return client.wait(job.id, on_progress=show)
+        except KeyboardInterrupt:
+            pass
+        return client.cancel_job(job.id).result
+
+
+@contextmanager
+def _first_interrupt_noted() -> Iterator[threading.Event]:
+    """The first Ctrl-C only sets the event. A second one interrupts as usual."""
+    interrupted = threading.Event()
+
+    def note(*_: object) -> None:
+        interrupted.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    before = signal.signal(signal.SIGINT, note)
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _by_flag(fault: Fault) -> Fault:
+    """The user typed a flag, not the field that it sets."""
+    path = fault.path.removeprefix("task.")
+    for field, flag in FLAG_NAMES.items():
+        if is_under(path, field):
+            return Fault(flag + path.removeprefix(field).replace(".", " ", 1), fault.message)
+    return fault

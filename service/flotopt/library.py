@@ -1,0 +1,193 @@
+"""flotopt in this process, with the arguments and the answers of flotopt_client.Client.
+
+A problem, a circuit or a result is its message, a dict of its fields as in a file, or a file's
+path. Bad input raises InvalidInput, which lists every fault.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from google.protobuf.message import Message
+
+from flotopt.formats import tasks
+from flotopt.formats.documents import parse_document
+from flotopt.formats.faults import Faults, InvalidInput, refusal
+from flotopt.formats.files import load_circuit, load_problem, load_result, load_scenarios, to_json
+from flotopt.formats.reading import MessageReader
+from flotopt.formats.text import FilePath, read_bytes
+from flotopt.formats.writing import to_plain
+from flotopt.model.faults import NoSteadyState
+from flotopt.report import notebook
+from flotopt.report.render import kind_of, render
+from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.design_pb2 import Design
+from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
+from flotopt_client.v1.problem_pb2 import Problem
+from flotopt_client.v1.result_pb2 import Progress, Result
+from flotopt_client.v1.task_pb2 import Task
+
+__all__ = [
+    "InvalidInput",
+    "NoSteadyState",
+    "design",
+    "evaluate",
+    "fit",
+    "foresight",
+    "frontier",
+    "load_circuit",
+    "load_problem",
+    "load_result",
+    "load_scenarios",
+    "report",
+    "robust",
+    "run",
+    "sensitivity",
+    "to_json",
+]
+
+M = TypeVar("M", bound=Message)
+Fields = Mapping[str, Any]
+ProblemSource = Problem | Fields | FilePath
+CircuitSource = Circuit | Design | Fields | FilePath
+
+notebook.install()
+
+
+def design(problem: ProblemSource, **options: Any) -> Result:
+    """The best circuit. `options` are those of `run`, and the fields of SearchOptions."""
+    return _solve(problem, "design", {}, options)
+
+
+def frontier(
+    problem: ProblemSource,
+    *,
+    grades: Iterable[float] = (),
+    capital_budgets: Iterable[float] = (),
+    product: str = "",
+    element: str = "",
+    **options: Any,
+) -> Result:
+    """The best circuit at each grade, or at each capital budget."""
+    targets = {"grades": list(grades), "capital_budgets": list(capital_budgets)}
+    return _solve(problem, "frontier", {**targets, "product": product, "element": element}, options)
+
+
+def robust(problem: ProblemSource, **options: Any) -> Result:
+    """One circuit for all the scenarios of the problem, beside the one for the average ore."""
+    return _solve(problem, "robust", {}, options)
+
+
+def foresight(problem: ProblemSource, **options: Any) -> Result:
+    """The best circuit for each scenario alone, and what knowing the scenario would be worth."""
+    return _solve(problem, "foresight", {}, options)
+
+
+def sensitivity(
+    problem: ProblemSource, circuit: CircuitSource, *, change: float | None = None, **options: Any
+) -> Result:
+    """The inputs, ranked by their effect on a circuit."""
+    return _solve(problem, "sensitivity", {"circuit": _circuit(circuit), "change": change}, options)
+
+
+def run(
+    problem: ProblemSource,
+    task: Task | Fields | None = None,
+    *,
+    on_progress: Callable[[Progress], object] | None = None,
+    on_best: Callable[[Design], object] | None = None,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> Result:
+    """Any task. Once `cancelled` returns True, it ends with the best design so far."""
+    listener = tasks.Listener(on_progress, on_best, cancelled)
+    return tasks.run(_problem(problem), _message(Task, task or {}, ""), listener)
+
+
+def evaluate(problem: ProblemSource, circuit: CircuitSource) -> Design:
+    """The balance, sizes and economics of one circuit, feasible or not."""
+    return tasks.evaluate(_problem(problem), _circuit(circuit))
+
+
+def fit(
+    test: FitKineticsRequest | Fields | FilePath, *, sheet: str = "", **fields: Any
+) -> FitKineticsResponse:
+    """Kinetics from a laboratory's file, or from a request. `fields` are `model` and `plant`."""
+    from flotopt.formats.fit import fit_kinetics
+
+    request = FitKineticsRequest()
+    if isinstance(test, str | PathLike):
+        request.file.content, request.file.name = read_bytes(test), str(test)
+    else:
+        request.CopyFrom(_message(FitKineticsRequest, test, ""))
+    if sheet:
+        request.file.sheet = sheet
+    request.MergeFrom(_message(FitKineticsRequest, fields, ""))
+    return fit_kinetics(request)
+
+
+def report(
+    result: Result | Fields | FilePath,
+    path: FilePath | None = None,
+    *,
+    kind: str | None = None,
+    design_index: int = 0,
+) -> bytes:
+    """The report (html, xlsx) or the flowsheet (svg, png), also written to `path` if given.
+
+    The kind defaults to the path's suffix, or else to html.
+    """
+    if isinstance(result, str | PathLike):
+        result = load_result(result)
+    kind = kind or ("html" if path is None else kind_of(Path(path)))
+    content = render(_message(Result, result, "result"), kind, design_index)
+    if path is not None:
+        Path(path).write_bytes(content)
+    return content
+
+
+def _solve(problem: ProblemSource, kind: str, fields: Fields, options: dict[str, Any]) -> Result:
+    hooks = ("on_progress", "on_best", "cancelled")
+    settings = {name: hook for name in hooks if (hook := options.pop(name, None)) is not None}
+    if options.get("start") is not None:
+        options["start"] = _circuit(options["start"])
+    return run(problem, {kind: fields, "options": options}, **settings)
+
+
+def _problem(source: ProblemSource) -> Problem:
+    if isinstance(source, str | PathLike):
+        return load_problem(source)
+    return _message(Problem, source, "")
+
+
+def _circuit(source: CircuitSource) -> Circuit:
+    if isinstance(source, str | PathLike):
+        return load_circuit(source)
+    return source.circuit if isinstance(source, Design) else _message(Circuit, source, "circuit")
+
+
+def _message(kind: type[M], source: M | Fields, path: str) -> M:
+    """Dicts go through the reader of files, so they have its shorthands and its messages."""
+    if isinstance(source, kind):
+        return source
+    if not isinstance(source, Mapping):
+        raise TypeError(f"expected a {kind.__name__} or a dict, not a {type(source).__name__}")
+    try:
+        text = json.dumps(source, default=_plain)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise refusal(path, str(error)) from None
+    message, faults = kind(), Faults()
+    MessageReader(faults).fill(message, parse_document(text, path or kind.__name__), path)
+    faults.raise_if_any()
+    return message
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Message):
+        return to_plain(value, brief=True)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if hasattr(value, "tolist"):  # numpy's arrays and numbers
+        return value.tolist()
+    raise TypeError(f"a {type(value).__name__} is not a field's value")
