@@ -1,0 +1,178 @@
+"""The service on loopback: overhead, scaling, faults under load, memory, and writes for each job.
+
+python -m benchmarks.service [SHARE]    SHARE, such as 0.1, runs a part of the full load
+"""
+
+import asyncio
+import itertools
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from flotopt.formats import tasks
+from flotopt.formats.files import load_problem
+from flotopt_client import AsyncClient, Client
+from flotopt_client.v1.service_pb2 import JOB_STATE_SUCCEEDED, JobEvent
+from flotopt_client.v1.task_pb2 import SearchOptions, Task
+from tests.service.harness import ENDLESS, PROBLEM, Fleet, Process, eventually, lasting
+
+Row = tuple[str, str, str]
+
+NPW_4 = load_problem(PROBLEM)
+SMALL = Task(options=SearchOptions(max_iterations=5, designs=1, no_proof=True))
+CLIENTS, WATCHES_PER_CLIENT, JOBS_PER_WATCH = 50, 10, 2
+KILL_EVERY_SECONDS = 3
+WRITES = """
+SELECT pg_snapshot_xmax(pg_current_snapshot())::text::bigint,
+    (pg_current_wal_insert_lsn() - '0/0')::bigint,
+    (SELECT sum(n_tup_ins + n_tup_upd + n_tup_del) FROM pg_stat_user_tables)::bigint,
+    (SELECT sum(pg_total_relation_size(relid)) FROM pg_stat_user_tables)::bigint
+"""
+
+
+def main(share: float = 1.0) -> None:
+    tasks.warm_up()
+    print("| Service | Measured | Target |\n|---|---|---|")
+    for measure in (overhead, scaling, faults, memory, writes):
+        with tempfile.TemporaryDirectory() as folder, Fleet(Path(folder), stall_seconds=4) as fleet:
+            for row in measure(fleet, share):
+                print(f"| {' | '.join(row)} |", flush=True)
+
+
+def seconds_of(action, *arguments) -> float:
+    began = time.perf_counter()
+    action(*arguments)
+    return time.perf_counter() - began
+
+
+def overhead(fleet: Fleet, share: float) -> Iterator[Row]:
+    client = fleet.serve(workers=1).client()
+    rounds = range(max(5, round(100 * share)))
+    pairs = [
+        (seconds_of(tasks.run, NPW_4, SMALL), seconds_of(client.run, NPW_4, SMALL)) for _ in rounds
+    ]
+    local, served = (1000 * statistics.median(times) for times in zip(*pairs, strict=True))
+    figures = f"{served - local:.0f} ms ({served:.0f} against {local:.0f} in process)"
+    yield "Added to a job, median", figures, "under 50 ms"
+    cancels = [1000 * _cancel_seconds(client) for _ in rounds[:20]]
+    figures = f"{statistics.median(cancels):.0f} ms, at most {max(cancels):.0f}"
+    yield "From a cancel to its result, median", figures, "under 200 ms"
+
+
+def _cancel_seconds(client: Client) -> float:
+    job = client.create_job(NPW_4, ENDLESS)
+    next(event for event in client.watch(job.id) if event.HasField("best"))
+    return seconds_of(client.cancel_job, job.id)
+
+
+def scaling(fleet: Fleet, share: float) -> Iterator[Row]:
+    """The jobs do a fixed amount of work: with a time limit, two would scale even on one core."""
+    client = fleet.serve().client()
+    fleet.worker().ready()
+    iterations = client.run(NPW_4, lasting(1)).effort.iterations
+    task = Task(options=SearchOptions(max_iterations=iterations, no_proof=True))
+
+    def batch() -> None:
+        for job in [client.create_job(NPW_4, task) for _ in range(2 * max(2, round(8 * share)))]:
+            client.wait(job.id)
+
+    one = seconds_of(batch)
+    fleet.worker().ready()
+    two = seconds_of(batch)
+    figures = f"{one / two:.2f} times ({one:.1f} s against {two:.1f})"
+    yield "Two workers against one, on one-second jobs", figures, "at least 1.7"
+
+
+def faults(fleet: Fleet, share: float) -> Iterator[Row]:
+    fleet.serve()  # holds the database, and takes no calls
+    apis = [fleet.api().ready() for _ in range(2)]
+    workers = [fleet.worker().ready() for _ in range(2)]
+    began, kills = time.perf_counter(), []
+
+    async def under_fire() -> list[list[JobEvent]]:
+        load = asyncio.create_task(_batch([api.address for api in apis], share))
+        for group, index in itertools.cycle([(workers, 0), (apis, 0), (workers, 1), (apis, 1)]):
+            if (await asyncio.wait([load], timeout=KILL_EVERY_SECONDS))[0]:
+                break
+            kills.append(await asyncio.to_thread(_replace, fleet, group, index))
+        return load.result()
+
+    histories = asyncio.run(under_fire())
+    stored = fleet.sql("SELECT count(*), sum(last_sequence) FROM flotopt_jobs")[0]
+    intact = sum(map(_is_intact, histories))
+    assert intact == len(histories) and stored == (intact, sum(map(len, histories))), stored
+    load = f"{len(histories):,} jobs, {len(histories) // JOBS_PER_WATCH} watches"
+    figures = f"{intact:,} intact after {len(kills)} kills, in {time.perf_counter() - began:.0f} s"
+    yield f"{load}, a kill every {KILL_EVERY_SECONDS} s", figures, "none lost or repeated"
+
+
+def _replace(fleet: Fleet, group: list[Process], index: int) -> Process:
+    victim = group[index]
+    port = victim.address.split(":")[1] if "serve" in victim.popen.args else None
+    victim.kill()
+    group[index] = fleet.api(port=port) if port else fleet.worker()
+    return victim
+
+
+def _is_intact(events: list[JobEvent]) -> bool:
+    is_whole = [event.sequence for event in events] == list(range(1, len(events) + 1))
+    ends_once = [event for event in events if event.HasField("result")] == events[-1:]
+    return is_whole and ends_once and events[-1].state == JOB_STATE_SUCCEEDED
+
+
+async def _batch(addresses: list[str], share: float) -> list[list[JobEvent]]:
+    """The events of every job, as its watcher received them."""
+    histories = []
+
+    async def watcher(client: AsyncClient) -> None:
+        for _ in range(JOBS_PER_WATCH):
+            job = await client.create_job(NPW_4, SMALL)
+            histories.append([event async for event in client.watch(job.id)])
+
+    async def user(number: int) -> None:
+        async with AsyncClient(addresses[:: 1 if number % 2 else -1]) as client:
+            await client.server_info()
+            await asyncio.gather(*(watcher(client) for _ in range(WATCHES_PER_CLIENT)))
+
+    await asyncio.gather(*map(user, range(max(1, round(CLIENTS * share)))))
+    return histories
+
+
+def memory(fleet: Fleet, share: float) -> Iterator[Row]:
+    api = fleet.serve()
+    fleet.worker().ready(), fleet.worker().ready()
+    sizes = []
+    for _ in range(10):
+        jobs = len(asyncio.run(_batch([api.address], share)))
+        sizes.append(psutil.Process(api.popen.pid).memory_info().rss / 2**20)
+    figures = f"{sizes[0]:.0f}, {sizes[4]:.0f} and {sizes[9]:.0f} MiB"
+    yield f"Api memory after 1, 5 and 10 batches of {jobs:,} jobs", figures, "flat"
+
+
+def writes(fleet: Fleet, share: float) -> Iterator[Row]:
+    """Heartbeats are made rare, so that only the jobs' own writes count."""
+    rare = ("--stall-seconds", 3600)
+    fleet.serve(*rare)
+    loads = {"a default design": (Task(), round(200 * share)), "a 10 s job": (lasting(10), 1)}
+    for name, (task, jobs) in loads.items():
+        before = fleet.sql(WRITES)[0]
+        server = fleet.api(*rare, "--workers", 1).ready()
+        with server.client() as client:
+            for _ in range(jobs):
+                client.run(NPW_4, task)
+        server.stop()  # its sessions hand in their statistics as they end
+        sessions = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'flotopt'"
+        eventually(lambda sessions=sessions: fleet.sql(sessions)[0][0] <= 3)
+        changes = zip(before, fleet.sql(WRITES)[0], strict=True)
+        commits, log, rows, kept = ((new - old) / jobs for old, new in changes)
+        figures = f"{commits:.0f} commits, {rows:.0f} rows, {log / 1024:.0f} KiB of WAL"
+        yield f"Writes for {name}", f"{figures}, {kept / 1024:.0f} KiB kept", ""
+
+
+if __name__ == "__main__":
+    main(*map(float, sys.argv[1:]))
