@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench stubs
+.PHONY: demo kernels test lint bench stubs
 
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -18,8 +18,10 @@ demo: .venv/product
 	$(BIN)/python examples/demo.py
 
 # Compiling first spares every test process from doing so.
-test: .venv/test.extra
+kernels: .venv/product
 	$(BIN)/python -c 'from flotopt.formats.tasks import warm_up; warm_up()'
+
+test: .venv/test.extra kernels
 	$(BIN)/pytest -n 2 --dist loadfile -q
 
 lint: .venv/test.extra .venv/lint.extra
