@@ -721,7 +721,9 @@ class ForesightStudy(_message.Message):
     VALUE_OF_FORESIGHT_FIELD_NUMBER: _builtins.int
     INFEASIBLE_SHARE_FIELD_NUMBER: _builtins.int
     expected_with_foresight: _builtins.float
-    """The mean of the scenarios' own optima, over those that have a feasible design."""
+    """The mean of the scenarios' own optima, over those that have a feasible design. Where the design
+    for all earns more in a scenario, it counts instead, since foresight could choose it too.
+    """
     expected_without_foresight: _builtins.float
     """The mean, over the same scenarios, of the one design for all."""
     value_of_foresight: _builtins.float

@@ -15,6 +15,7 @@ from flotopt.model.evaluate import evaluate
 from flotopt.model.faults import NoSteadyState
 from flotopt.model.problem import Goal, Problem
 from flotopt.search.options import SearchOptions
+from flotopt.studies.sampling import about_only_ore
 from flotopt.studies.uncertainty import Uncertainty
 from flotopt_client.v1 import problem_pb2, task_pb2
 
@@ -60,6 +61,9 @@ def read_request(source: problem_pb2.Problem, task: task_pb2.Task) -> Request:
     elif kind == "sensitivity":
         request = _with_sensitivity(request, task.sensitivity, faults)
     faults.raise_if_any()
+    if kind in ("robust", "foresight"):
+        ore, uncertainty = about_only_ore(problem, request.uncertainty)
+        request = replace(request, problem=ore, uncertainty=uncertainty)
     return request
 
 

@@ -10,8 +10,8 @@ from flotopt.formats.products import TROY_OUNCES_PER_TONNE
 from flotopt.formats.values import check_names
 from flotopt.model.arrays import Floats
 from flotopt.model.problem import Problem
+from flotopt.studies.sampling import REPLICATES
 from flotopt.studies.uncertainty import (
-    REPLICATES,
     Distribution,
     RiskMeasure,
     Scenario,
@@ -173,6 +173,6 @@ def _read_correlations(message: pb.Uncertainty, faults: Faults) -> Floats | None
         faults.add(
             "uncertainty.correlations",
             "no inputs can be correlated like this all at once (the matrix, with 0 for each pair "
-            "that is not listed, is not positive semidefinite); weaken some, or list the other pairs",
+            "that is not listed, is not positive semidefinite); weaken some, or list more pairs",
         )
     return matrix

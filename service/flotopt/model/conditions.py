@@ -44,6 +44,10 @@ class Conditions:
         rates = self.rate_factors, self.ceiling_factors
         return self.feed_tph, *rates, self.prices_per_t, self.value_factors
 
+    def are_all(self, one: "Conditions") -> bool:
+        """Whether every scenario is the one given."""
+        return all((table == row).all() for table, row in zip(self.tables, one.tables, strict=True))
+
     def mean(self) -> "Conditions":
         # Averaging differences from one row keeps an input that never varies exact.
         means = [table[:1] + self.weights @ (table - table[0]) for table in self.tables]

@@ -8,7 +8,7 @@ from flotopt.model.problem import CellSize, CostCurve, Problem
 
 
 def with_volumes(problem: Problem) -> Problem:
-    """Residence time follows flow alike at any pulp density, so one stands in where none is given."""
+    """Residence time follows flow alike at any pulp density, so one stands in if none is given."""
     if problem.has_volumes:
         return problem
     return replace(problem, sizing=replace(problem.sizing, solids_t_per_m3=1.0))
@@ -37,6 +37,8 @@ def as_built(problem: Problem, circuit: Circuit, sized_for: Problem) -> tuple[Pr
 
 def at_feed_of(problem: Problem, circuit: Circuit, sized_for: Problem) -> Circuit:
     """The same cells, stated by their residence times at the problem's own feed."""
+    if sized_for == problem:
+        return circuit
     stages = evaluate(*as_built(problem, circuit, sized_for)).stages
     banks = [
         replace(bank, residence_minutes=stage.residence_minutes) if bank.residence_minutes else bank

@@ -15,8 +15,9 @@ from flotopt.search.run import Run
 from flotopt.search.solve import solve_within
 from flotopt.studies.findings import ForesightPart, ScenarioOptimum, StudyResult, concluded
 from flotopt.studies.robust import design_for_all
+from flotopt.studies.sampling import design_conditions
 from flotopt.studies.scoring import outcomes_of
-from flotopt.studies.uncertainty import RiskMeasure, Uncertainty, design_conditions
+from flotopt.studies.uncertainty import RiskMeasure, Uncertainty
 
 
 class Foresight:
@@ -42,7 +43,7 @@ class Foresight:
 
     def _shared(self, run: Run) -> StudyResult:
         problem, conditions = self._problem, self._conditions
-        chosen = design_for_all(problem, conditions, self._uncertainty, self._options, run)
+        chosen, _ = design_for_all(problem, conditions, self._uncertainty, self._options, run)
         outcomes = (
             outcomes_of(problem, chosen.designs[0], conditions, run) if chosen.designs else None
         )
@@ -50,7 +51,7 @@ class Foresight:
         scenarios = [
             ScenarioOptimum(name, weight, Outcome.NO_SOLUTION_FOUND, shared_objective=objective)
             for name, weight, objective in zip(
-                self._names, conditions.weights, objectives, strict=True
+                self._names, conditions.weights.tolist(), objectives, strict=True
             )
         ]
         notes = () if chosen.designs else chosen.notes
@@ -66,7 +67,7 @@ class Foresight:
                 break  # a search cut short says nothing of the scenario's optimum
             best = result.designs[0] if result.designs else None
             found = (best.objective, best.circuit) if best else (None, None)
-            weight = self._conditions.weights[row]
+            weight = float(self._conditions.weights[row])
             scenarios.append(ScenarioOptimum(self._names[row], weight, result.outcome, *found))
             reasons.append(result.stopped_by)
         part = concluded(run, Outcome.FEASIBLE, (), reasons)

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from flotopt.model.design import Design
 from flotopt.model.problem import Goal, Problem
 from flotopt.model.structure import structure_of
+from flotopt.search.answer import design_of
 from flotopt.search.options import SearchOptions
-from flotopt.search.result import Outcome, Result
+from flotopt.search.result import Outcome, Result, relative_gap
 from flotopt.search.run import Run
 from flotopt.search.solve import solve_within
 from flotopt.studies.findings import FrontierPoint, StudyResult, concluded
@@ -21,14 +23,18 @@ def trace_frontier(
 ) -> StudyResult:
     """The targets are minimum grades of `graded`, or capital budgets if that is None."""
     easiest_first = sorted(set(targets), reverse=graded is None)
-    results = _solve_each(problem, easiest_first, graded, options, run)
+    options = replace(options, designs=1)
+    problems = {target: _at(problem, target, graded) for target in easiest_first}
+    results = _solve_each(problems, options, run)
+    _share_findings(problems, results, options, run)
     reached = [t for t in easiest_first if t in results and results[t].designs]
     structures = [structure_of(problem, results[t].designs[0].circuit) for t in reached]
     changes = {
         t for t, a, b in zip(reached[1:], structures, structures[1:], strict=False) if a != b
     }
 
-    designs, points = [], []
+    designs: list[Design] = []
+    points = []
     for target in targets:
         result = results.get(target)
         if result is None:
@@ -39,13 +45,7 @@ def trace_frontier(
         marks = result.bound, result.gap, target in changes
         points.append(FrontierPoint(target, result.outcome, index, *marks))
 
-    # One look at the easiest target that is out of reach tells where the frontier ends.
-    missed = next((t for t in easiest_first if t not in reached), None)
-    edge = None
-    if missed is not None and run.halted_by is None:
-        run.begin_step(run.steps_done, run.steps, 1.0)
-        edge = solve_within(_at(problem, missed, graded), options, run, explain=True)
-    unmet = edge.unmet if edge else ()
+    unmet = next((results[t].unmet for t in easiest_first if t in results and t not in reached), ())
     obstacles = tuple(dict.fromkeys(o for r in results.values() for o in r.proof_obstacles))
     notes = [unmet_limit.sentence for unmet_limit in unmet]
     if obstacles and not options.no_proof:
@@ -56,23 +56,47 @@ def trace_frontier(
 
 
 def _solve_each(
-    problem: Problem,
-    easiest_first: list[float],
-    graded: Goal | None,
-    options: SearchOptions,
-    run: Run,
+    problems: dict[float, Problem], options: SearchOptions, run: Run
 ) -> dict[float, Result]:
     """Hardest first: each answer is a feasible start for the next, so the frontier never dips."""
     results = {}
-    options = replace(options, designs=1)
-    for done, target in enumerate(reversed(easiest_first)):
+    for done, target in enumerate(reversed(problems)):
         if run.halted_by is not None:
             break
-        run.begin_step(done, len(easiest_first), 1 / (len(easiest_first) - done))
-        result = results[target] = solve_within(_at(problem, target, graded), options, run)
+        run.begin_step(done, len(problems), 1 / (len(problems) - done + 1))
+        result = results[target] = solve_within(problems[target], options, run)
         if result.designs:
             options = replace(options, start=result.designs[0].circuit)
     return results
+
+
+def _share_findings(
+    problems: dict[float, Problem], results: dict[float, Result], options: SearchOptions, run: Run
+) -> None:
+    """Easiest first: what is known at one target may also hold at the next.
+
+    The first target out of reach is looked at again, to tell where the frontier ends.
+    """
+    easier: Result | None = None
+    for target in (t for t in problems if t in results):
+        problem, result = problems[target], results[target]
+        run.begin_step(run.steps_done, run.steps, 0.5)
+        best = easier and easier.designs and design_of(problem, easier.designs[0].circuit)
+        if best and best.feasible and _improves(best, result):
+            result = solve_within(problem, replace(options, start=best.circuit), run)
+        elif easier and easier.outcome is Outcome.INFEASIBLE and not result.designs:
+            result = replace(result, outcome=Outcome.INFEASIBLE)
+        elif not result.designs and (easier is None or easier.designs) and run.halted_by is None:
+            again = solve_within(problem, options, run, explain=True)
+            proved = result.outcome is Outcome.INFEASIBLE and not again.designs
+            result = replace(again, outcome=Outcome.INFEASIBLE) if proved else again
+        easier = results[target] = result
+
+
+def _improves(design: Design, result: Result) -> bool:
+    if result.outcome is Outcome.OPTIMAL or not result.designs:
+        return not result.designs
+    return relative_gap(design.objective, result.designs[0].objective) > 1e-7
 
 
 def _at(problem: Problem, target: float, graded: Goal | None) -> Problem:

@@ -1,5 +1,7 @@
 """One design for an ore that varies, beside the design for the average ore."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -18,42 +20,31 @@ from flotopt.search.run import Run
 from flotopt.search.solve import solve_within
 from flotopt.studies.built import at_feed_of, with_volumes
 from flotopt.studies.findings import RobustStudy, StudyResult, concluded
+from flotopt.studies.sampling import average_conditions, design_conditions, fresh_conditions
 from flotopt.studies.scoring import mean_of, outcomes_of, summarise
-from flotopt.studies.uncertainty import Uncertainty, design_conditions, fresh_conditions
+from flotopt.studies.scouting import SCOUTS, scouts
+from flotopt.studies.uncertainty import Uncertainty
 
-SCOUTING_SCENARIOS = 64  # structures are explored on this many, then settled on all
-SETTLING_ITERATIONS = 8
+SETTLING_ITERATIONS = 8  # on all scenarios, from the best design for the scouts
 
 
 def study_robust(
     problem: Problem, uncertainty: Uncertainty, options: SearchOptions, run: Run
 ) -> StudyResult:
     conditions = design_conditions(problem, uncertainty, options.seed)
-    run.begin_step(0, 3, 0.2)
-    average_problem = conditions.mean().problem(problem, 0)
-    average = solve_within(
-        average_problem, replace(options, designs=1, no_proof=True, target=None), run
-    )
-    run.begin_step(1, 3, 0.85)
-    chosen = design_for_all(problem, conditions, uncertainty, options, run)
-    run.begin_step(2, 3, 1.0)
+    run.begin_step(0, 2, 0.9)
+    chosen, rival = design_for_all(problem, conditions, uncertainty, options, run)
+    run.begin_step(1, 2, 1.0)
     run.show(Phase.SCORING)
     robust = chosen.designs[0] if chosen.designs else None
-    rival = _at_nominal(problem, average, average_problem)
     study = _compared(problem, uncertainty, conditions, robust, rival, options.seed, run)
-    notes = list(chosen.notes)
-    if robust is not None and not robust.feasible:
-        notes.append(
-            "The design meets the products' limits in the scenarios, not at the nominal feed."
-        )
-    if rival is None and run.halted_by is None:
-        notes.append("No feasible design was found for the average ore.")
-    reasons = chosen.stopped_by, average.stopped_by
+    notes = [*uncertainty.notes, *chosen.notes, *(_cautions(study, uncertainty) if study else ())]
     return replace(
-        concluded(run, chosen.outcome, chosen.designs, reasons, notes),
+        concluded(run, chosen.outcome, chosen.designs, [chosen.stopped_by], notes),
         bound=chosen.bound,
         gap=chosen.gap,
         proof_obstacles=chosen.proof_obstacles,
+        unmet=chosen.unmet,
         convergence=chosen.convergence,
         robust=study,
     )
@@ -65,51 +56,82 @@ def design_for_all(
     uncertainty: Uncertainty,
     options: SearchOptions,
     run: Run,
-) -> Result:
-    """The best design over the scenarios, evaluated at the nominal feed."""
+) -> tuple[Result, Design | None]:
+    """The best design over the scenarios, and that for the average ore, at the nominal feed."""
     options = replace(options, designs=1)
-    nominal = Conditions.nominal(problem).tables
-    if all((table == row).all() for table, row in zip(conditions.tables, nominal, strict=True)):
-        return replace(solve_within(problem, options, run), notes=())  # nothing varies
+    if conditions.are_all(Conditions.nominal(problem)):
+        result = solve_within(problem, options, run, explain=True)
+        return result, next(iter(result.designs), None)
+
+    average_problem = average_conditions(problem, uncertainty).problem(problem, 0)
+    with _time_share(run, 0.2):
+        average = solve_within(average_problem, replace(options, no_proof=True, target=None), run)
+    rival = _at_nominal(problem, average, average_problem)
     risk = Risk(conditions, uncertainty.averaged_share, uncertainty.compliance)
-    attempts = _search(with_volumes(problem), risk, options, run)
-    last = attempts[-1]
-    design = last.best and design_of(problem, decode(problem, last.best.record))
-    missing = (
-        f"No design was found that meets every limit in {100 * risk.compliance:g} % of scenarios."
-    )
-    return Result(
+    attempts = _search(with_volumes(problem), risk, rival, options, run)
+    design = _best(problem, attempts[-1], options, rival)
+    reasons = [*(attempt.stopped_by for attempt in attempts), average.stopped_by]
+    notes = ["The proof does not cover scenarios."] if design and not options.no_proof else []
+    if design is None:
+        share = f"{100 * risk.compliance:g} %"
+        notes.append(f"No design was found that meets every limit in {share} of scenarios.")
+    result = Result(
         Outcome.FEASIBLE if design else Outcome.NO_SOLUTION_FOUND,
         (design,) if design else (),
-        concluded(run, Outcome.FEASIBLE, (), [a.stopped_by for a in attempts]).stopped_by,
+        concluded(run, Outcome.FEASIBLE, (), reasons).stopped_by,
         reproducible=True,
-        effort=last.effort,
-        notes=("The proof does not cover scenarios." if design else missing,),
-        proof_obstacles=last.obstacles,
-        convergence=tuple(last.trace),
+        effort=attempts[-1].effort,
+        notes=tuple(notes),
+        proof_obstacles=attempts[-1].obstacles,
+        convergence=tuple(attempts[-1].trace),
     )
+    return result, rival
 
 
-def _search(problem: Problem, risk: Risk, options: SearchOptions, run: Run) -> list[Attempt]:
+@contextmanager
+def _time_share(run: Run, share: float) -> Iterator[None]:
+    """Work that may take this share of what is left of the step's time."""
+    deadline = run.deadline
+    run.deadline = run.seconds + share * (deadline - run.seconds)
+    yield
+    run.deadline = deadline
+
+
+def _search(
+    problem: Problem, risk: Risk, rival: Design | None, options: SearchOptions, run: Run
+) -> list[Attempt]:
+    """The last attempt is on all scenarios. Where they are many, a few explore first."""
     attempts = []
-    if len(risk.conditions) > 2 * SCOUTING_SCENARIOS:
-        deadline, run.deadline = run.deadline, (run.seconds + run.deadline) / 2
-        few = replace(risk, conditions=_representatives(risk.conditions))
-        attempts.append(Attempt(problem, replace(options, target=None), run, few))
-        attempts[0].carry_out()
-        run.deadline = deadline
-        start = decode(problem, attempts[0].solutions[0].record) if attempts[0].solutions else None
-        options = replace(options, start=start, max_iterations=SETTLING_ITERATIONS)
-    attempts.append(Attempt(problem, options, run, risk))
-    attempts[-1].carry_out()
+
+    def attempt(scenarios: Risk, settings: SearchOptions) -> Attempt:
+        attempts.append(Attempt(problem, settings, run, scenarios))
+        attempts[-1].carry_out()
+        return attempts[-1]
+
+    if len(risk.conditions) > 2 * SCOUTS:
+        few = scouts(risk, outcomes_of(problem, rival, risk.conditions, run) if rival else None)
+        with _time_share(run, 0.5):
+            scouted = attempt(few, replace(options, target=None))
+        if scouted.solutions:
+            options = replace(options, start=decode(problem, scouted.solutions[0].record))
+        iterations = min(SETTLING_ITERATIONS, options.max_iterations or SETTLING_ITERATIONS)
+        settled = attempt(risk, replace(options, max_iterations=iterations))
+        if settled.best is not None or scouted.best is None or run.halted_by is not None:
+            return attempts
+    attempt(risk, options)
     return attempts
 
 
-def _representatives(conditions: Conditions) -> Conditions:
-    """Scenarios drawn by weight at golden-ratio steps, which fall in step with no pattern of rows."""
-    points = np.arange(0.5, SCOUTING_SCENARIOS) * 0.6180339887498949 % 1
-    rows = np.minimum(np.searchsorted(np.cumsum(conditions.weights), points), len(conditions) - 1)
-    return replace(conditions.select(rows.tolist()), weights=np.full(len(rows), 1 / len(rows)))
+def _best(
+    problem: Problem, attempt: Attempt, options: SearchOptions, rival: Design | None
+) -> Design | None:
+    """Never worse than the user's start, or than the average ore's design if that complies."""
+    given = filter(None, (options.start, rival.circuit if rival else None))
+    solutions = [*attempt.solutions, *map(attempt.space.solution_of, given)]
+    feasible = sorted((s for s in solutions if s.feasible), key=lambda s: -s.objective)
+    return next(
+        filter(None, (design_of(problem, decode(problem, s.record)) for s in feasible)), None
+    )
 
 
 def _at_nominal(problem: Problem, average: Result, average_problem: Problem) -> Design | None:
@@ -130,14 +152,14 @@ def _compared(
     seed: int,
     run: Run,
 ) -> RobustStudy | None:
-    if run.halted_by is not None:
-        return None
     fresh = bool(uncertainty.distributions)
     scoring = fresh_conditions(problem, uncertainty, seed) if fresh else conditions
     trained = robust and outcomes_of(problem, robust, conditions, run)
     ours, theirs = (
         design and outcomes_of(problem, design, scoring, run) for design in (robust, rival)
     )
+    if run.halted_by is not None:
+        return None
     in_sample = robust and trained and summarise(robust, trained, uncertainty, sampled=False)
     cost = None
     if ours and theirs and np.isfinite(difference := theirs.objectives - ours.objectives).any():
@@ -155,3 +177,17 @@ def _compared(
         grade_name=grade.name if grade else "",
         grade_limit=grade.limit if grade else None,
     )
+
+
+def _cautions(study: RobustStudy, uncertainty: Uncertainty) -> Iterator[str]:
+    if study.average_ore is None:
+        yield "No feasible design was found for the average ore."
+    if study.robust is None:
+        return
+    if not study.robust.design.feasible:
+        yield "The design meets the products' limits in the scenarios, not at the nominal feed."
+    if study.robust.compliance.high < uncertainty.compliance - 1e-9:
+        yield (
+            f"On fresh samples the limits hold in {100 * study.robust.compliance.value:.2f} %, not "
+            f"the {100 * uncertainty.compliance:g} % asked: design on more samples to come nearer."
+        )

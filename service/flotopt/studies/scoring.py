@@ -14,7 +14,8 @@ from flotopt.search.kernels.score import score
 from flotopt.search.run import Run
 from flotopt.studies.built import as_built
 from flotopt.studies.findings import Estimate, ScenarioScore
-from flotopt.studies.uncertainty import REPLICATES, RiskMeasure, Uncertainty
+from flotopt.studies.sampling import REPLICATES
+from flotopt.studies.uncertainty import RiskMeasure, Uncertainty
 
 Z_95 = 1.959964
 
@@ -24,9 +25,13 @@ class Outcomes:
     """By scenario. The objective is NaN where there is no steady state."""
 
     objectives: Floats
-    complies: np.typing.NDArray[np.bool_]
+    least_slack: Floats  # of the products' limits, each relative to the limit
     grades: Floats
     weights: Floats
+
+    @property
+    def complies(self) -> np.typing.NDArray[np.bool_]:
+        return np.isfinite(self.objectives) & (self.least_slack >= -1e-9)
 
 
 def outcomes_of(
@@ -39,8 +44,7 @@ def outcomes_of(
     if run.halted_by is not None:
         return None
     objectives, least_slack, grades = scorer.outcomes[:, :, 0]
-    complies = np.isfinite(objectives) & (least_slack >= -1e-9)
-    return Outcomes(objectives, complies, grades, conditions.weights)
+    return Outcomes(objectives, least_slack, grades, conditions.weights)
 
 
 def summarise(
@@ -53,7 +57,7 @@ def summarise(
     objectives, weights = outcomes.objectives[settled], outcomes.weights[settled]
     order = np.argsort(objectives)
     reached = np.cumsum(weights[order]) / weights.sum()
-    edge = objectives[order][min(np.searchsorted(reached, uncertainty.tail_share), len(order) - 1)]
+    edge = objectives[order][np.searchsorted(reached[:-1], uncertainty.tail_share)]
     # The mean of these is the conditional value at risk (Rockafellar and Uryasev).
     tail_terms = edge - np.maximum(edge - outcomes.objectives, 0) / uncertainty.tail_share
     worst = float(objectives.min())
@@ -77,7 +81,7 @@ def summarise(
 
 
 def mean_of(values: Floats, weights: Floats, sampled: bool) -> Estimate:
-    """The mean of the finite values. Quasi-random points are not independent, but their runs are."""
+    """The mean of the finite values. Quasi-random points are not independent; their runs are."""
     finite = np.isfinite(values)
     mean = float(np.average(values[finite], weights=weights[finite]))
     if not sampled:

@@ -1,5 +1,6 @@
 """How much each input moves the objective of a design whose cells are already built."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -18,6 +19,7 @@ from flotopt.studies.findings import StudyResult, Swing, concluded
 from flotopt.studies.uncertainty import entries_of, inputs_of
 
 Change = Callable[[float], Problem]  # the problem with one input multiplied by a factor
+Path = tuple[str | int, ...]
 
 _ECONOMICS = (
     "hours_per_year",
@@ -31,13 +33,21 @@ _ECONOMICS = (
     "life_years",
 )
 _PAYABLE = ("paid_fraction", "grade_deduction", "refining_charge_per_t")
-_GREATEST = {"hours_per_year": 8784.0, "tax_rate": 1.0, "paid_fraction": 1.0}
+_PENALTY = ("free_grade", "charge_per_t")
+_STAGE = ("froth_recovery", "water_recovery_per_cell", "solids_fraction", "gas_holdup")
+_GREATEST = {
+    "hours_per_year": 8784.0,
+    **dict.fromkeys(("tax_rate", "paid_fraction", "froth_recovery", "entrainment", "share"), 1.0),
+    **dict.fromkeys(("water_recovery_per_cell", "solids_fraction", "gas_holdup"), 0.99),
+}
 
 
 def study_sensitivity(problem: Problem, circuit: Circuit, change: float, run: Run) -> StudyResult:
     design = evaluate(problem, circuit)
     built, plant = as_built(problem, circuit, sized_for=problem)
-    changes = dict(_changes(built))
+    changes = dict(_changes(built, plant))
+    if problem.has_water or not problem.has_volumes:  # the sizing is then unused, or a stand-in
+        changes = {name: way for name, way in changes.items() if not name.startswith("sizing.")}
     run.show(Phase.SCORING)
     swings = []
     for done, (name, changed) in enumerate(changes.items()):
@@ -46,7 +56,7 @@ def study_sensitivity(problem: Problem, circuit: Circuit, change: float, run: Ru
             break
         low, high = (_design(changed(factor), plant) for factor in (1 - change, 1 + change))
         values = [design.objective, *(d.objective for d in (low, high) if d)]
-        ends = low and low.objective, high and high.objective
+        ends = low.objective if low else None, high.objective if high else None
         swings.append(
             Swing(name, *ends, _complies(low), _complies(high), max(values) - min(values))
         )
@@ -71,23 +81,54 @@ def _complies(design: Design | None) -> bool:
     )
 
 
-def _changes(problem: Problem) -> Iterator[tuple[str, Change]]:
+def _changes(problem: Problem, circuit: Circuit) -> Iterator[tuple[str, Change]]:
     """Every input that is not zero, by name."""
     for name in inputs_of(problem):
-        yield name, partial(_with_input, problem, name)
-    for field in _ECONOMICS:
-        if getattr(problem.economics, field):
-            yield f"economics.{field}", partial(_scaled, problem, ("economics", field))
+        if _with_input(problem, name, 0.0) != problem:
+            yield name, partial(_with_input, problem, name)
+    for element in problem.elements:
+        yield f"assay.{element}", partial(_with_assay, problem, element)
     if problem.economics.cell_cost or any(s.price for t in problem.stages for s in t.sizes):
         yield "economics.cell_cost", partial(_with_cell_cost, problem)
+    for name, path in _fields(problem, circuit):
+        if _scaled(problem, path, 0.0) != problem:
+            yield name, partial(_scaled, problem, path)
+
+
+def _fields(problem: Problem, circuit: Circuit) -> Iterator[tuple[str, Path]]:
+    """Single numbers of the problem: the name of each, and the way to it."""
+    for field in _ECONOMICS:
+        yield f"economics.{field}", ("economics", field)
+    for field in ("gas_factor", "solids_t_per_m3"):
+        yield f"sizing.{field}", ("sizing", field)
+    for k, species in enumerate(problem.species):
+        for field in ("entrainment", "density_t_per_m3"):
+            yield f"species.{species.name}.{field}", ("species", k, field)
+    for i, stage in enumerate(problem.stages):
+        for field in _STAGE if circuit.bank(stage.name) else ():
+            if field != "froth_recovery" or stage.froth_recovery < 1:
+                yield f"stages.{stage.name}.{field}", ("stages", i, field)
+    for mill in (problem.mill(placed.name) for placed in circuit.mills):
+        m = problem.mills.index(mill)
+        yield f"mills.{mill.name}.energy_kwh_per_t", ("mills", m, "energy_kwh_per_t")
+        yield f"mills.{mill.name}.cost", ("mills", m, "cost_by_kw", "terms", 0, 0)
+        for name in sorted(mill.breaks):
+            yield f"mills.{mill.name}.breaks.{name}.share", ("mills", m, "breaks", name, "share")
     for p, product in enumerate(problem.products):
         paths: list[tuple[str, ...]] = [("treatment_charge_per_t",), ("freight_per_t",)]
         paths += [("payables", e, field) for e in sorted(product.payables) for field in _PAYABLE]
-        paths += [("penalties", e, "charge_per_t") for e in sorted(product.penalties)]
+        paths += [("penalties", e, field) for e in sorted(product.penalties) for field in _PENALTY]
         for path in paths:
-            if _scaled(product, path, 0.0) != product:
-                name = ".".join(("products", product.name, *path))
-                yield name, partial(_scaled, problem, ("products", p, *path))
+            yield ".".join(("products", product.name, *path)), ("products", p, *path)
+
+
+def _with_assay(problem: Problem, element: str, factor: float) -> Problem:
+    """The element's assay in every species, and so the head grade."""
+    species = [
+        replace(s, assays={**s.assays, element: min(factor * s.assays.get(element, 0.0), 1.0)})
+        for s in problem.species
+    ]
+    return replace(problem, species=tuple(species))
 
 
 def _with_input(problem: Problem, name: str, factor: float) -> Problem:
@@ -110,15 +151,16 @@ def _with_cell_cost(problem: Problem, factor: float) -> Problem:
     return replace(problem, stages=tuple(stages), economics=economics)
 
 
-def _scaled(record: Any, path: tuple[str | int, ...], factor: float) -> Any:
-    """A copy of nested records, with the number at the end of a path multiplied."""
+def _scaled(record: Any, path: Path, factor: float, greatest: float = math.inf) -> Any:
+    """A copy of nested records, with the number at the end of a path multiplied, if it is there."""
+    if not record:
+        return record
+    if not path:
+        return min(record * factor, max(record, greatest))
     step, rest = path[0], path[1:]
     if isinstance(step, int):
         return (*record[:step], _scaled(record[step], rest, factor), *record[step + 1 :])
     if isinstance(record, dict):
         return {**record, step: _scaled(record[step], rest, factor)}
-    old = getattr(record, step)
-    new = (
-        _scaled(old, rest, factor) if rest else min(old * factor, _GREATEST.get(step, float("inf")))
-    )
+    new = _scaled(getattr(record, step), rest, factor, _GREATEST.get(step, math.inf))
     return replace(record, **{step: new})

@@ -1,18 +1,14 @@
-"""How an ore and its prices vary, and the scenarios that follow from that."""
+"""How an ore and its prices vary, as listed scenarios or as distributions."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any
 
 import numpy as np
 
 from flotopt.model.arrays import Floats
 from flotopt.model.conditions import Conditions, payables_of
 from flotopt.model.problem import Problem
-
-REPLICATES = 16  # independent scramblings among the fresh samples, which give their intervals
 
 
 class Shape(Enum):
@@ -58,6 +54,7 @@ class Uncertainty:
     maximise: RiskMeasure = RiskMeasure.EXPECTED_VALUE
     tail_share: float = 0.1
     compliance: float = 1.0
+    notes: tuple[str, ...] = ()  # what a result must say of how it was read
 
     @property
     def names(self) -> list[str]:
@@ -96,21 +93,6 @@ def entries_of(problem: Problem, conditions: Conditions, name: str) -> tuple[Flo
     return table, [column for column, label in enumerate(labels) if subject in ("", label)]
 
 
-def design_conditions(problem: Problem, uncertainty: Uncertainty, seed: int) -> Conditions:
-    """The scenarios that a design is chosen on."""
-    if uncertainty.distributions:
-        return _sampled(
-            problem, uncertainty, [np.random.default_rng([seed, 0])], uncertainty.samples
-        )
-    return listed_conditions(problem, [s for s in uncertainty.scenarios if s.weight > 0])
-
-
-def fresh_conditions(problem: Problem, uncertainty: Uncertainty, seed: int) -> Conditions:
-    """Samples that no design was chosen on, in REPLICATES equal runs."""
-    generators = [np.random.default_rng([seed, 1 + run]) for run in range(REPLICATES)]
-    return _sampled(problem, uncertainty, generators, -(-uncertainty.fresh_samples // REPLICATES))
-
-
 def listed_conditions(problem: Problem, scenarios: list[Scenario]) -> Conditions:
     conditions = Conditions.nominal(problem, len(scenarios))
     weights = np.array([scenario.weight for scenario in scenarios], dtype=float)
@@ -126,46 +108,3 @@ def listed_conditions(problem: Problem, scenarios: list[Scenario]) -> Conditions
         for name, factor in sorted(scenario.factors.items()):
             entries[name][0][row, entries[name][1]] *= factor
     return conditions
-
-
-def _sampled(
-    problem: Problem, uncertainty: Uncertainty, generators: list[np.random.Generator], each: int
-) -> Conditions:
-    from scipy.stats import norm, qmc  # slow to import
-
-    distributions = uncertainty.distributions
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")  # at counts other than 2ⁿ
-        points = np.vstack([qmc.Sobol(len(distributions), rng=g).random(each) for g in generators])
-    scores = norm.ppf(np.clip(points, 1e-12, 1 - 1e-12))
-    if uncertainty.correlation is not None:
-        values, vectors = np.linalg.eigh(uncertainty.correlation)  # it may be singular
-        scores = scores @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    conditions = Conditions.nominal(problem, len(points))
-    for distribution, shares in zip(distributions, norm.cdf(scores).T, strict=True):
-        table, columns = entries_of(problem, conditions, distribution.input)
-        table[:, columns] *= factor_quantiles(distribution, shares)[:, None]
-    return conditions
-
-
-def factor_quantiles(distribution: Distribution, shares: Floats) -> Floats:
-    from scipy import stats
-
-    least, most, centre = distribution.min, distribution.max, distribution.centre
-    law: Any
-    if least == most:
-        return np.full_like(shares, least)
-    if distribution.shape is Shape.UNIFORM:
-        law = stats.uniform(least, most - least)
-    elif distribution.shape is Shape.TRIANGULAR:
-        law = stats.triang((centre - least) / (most - least), least, most - least)
-    elif distribution.spread == 0:
-        return np.full_like(shares, centre)
-    elif distribution.shape is Shape.NORMAL:
-        law = stats.norm(centre, distribution.spread)
-    else:
-        variance = np.log1p((distribution.spread / centre) ** 2)
-        law = stats.lognorm(np.sqrt(variance), scale=centre * np.exp(-variance / 2))
-    low, high = law.cdf([least, most])
-    factors: Floats = law.ppf(low + (high - low) * np.clip(shares, 1e-12, 1 - 1e-12))
-    return np.clip(factors, least, most)
