@@ -30,9 +30,10 @@ done
 b build --format docker --build-arg BASE_IMAGE="$BASE_IMAGE" --tag flotopt "$@" .
 
 container=$(b from --pull-never flotopt)
-cp examples/cases/npw-4.yaml deploy/smoke-test.py "$(b mount "$container")/opt"
+root=$(b mount "$container")
+cp examples/cases/npw-4.yaml deploy/smoke-test.py "$root/opt"
 # The mounts that buildah adds need their places before the root turns read-only.
-b run "$container" true
+(cd "$root" && touch run/.containerenv etc/hosts etc/hostname etc/resolv.conf)
 mkdir -p "$work/tmp" && chmod 1777 "$work/tmp"
 unshare --mount sh -eu -c '
     root=$1 work=$2 container=$3
@@ -40,4 +41,4 @@ unshare --mount sh -eu -c '
     mount -t tmpfs -o mode=1777 tmpfs "$work/tmp"
     buildah --root "$work/storage" --runroot "$work/run" --storage-driver vfs \
         run --volume "$work/tmp:/tmp" "$container" python /opt/smoke-test.py /opt/npw-4.yaml
-' sh "$(b mount "$container")" "$work" "$container"
+' sh "$root" "$work" "$container"

@@ -10,11 +10,11 @@ import grpc
 from flotopt_client import events, requests
 from flotopt_client.channels import DEFAULT_ADDRESS, Replicas, Retry, Tls, bearer, open_channel
 from flotopt_client.events import OnBest, OnProgress
-from flotopt_client.requests import Fields, Labels, ProblemSource, ReportKind
+from flotopt_client.requests import Fields, Labels, ProblemSource, ReportKind, TestSource
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.design_pb2 import Design
-from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
+from flotopt_client.v1.fit_pb2 import FitKineticsResponse
 from flotopt_client.v1.result_pb2 import Result
 from flotopt_client.v1.service_pb2_grpc import FlotoptServiceStub
 from flotopt_client.v1.task_pb2 import Task
@@ -183,10 +183,10 @@ class AsyncClient:
         ).design
         return design
 
-    async def fit_kinetics(self, request: FitKineticsRequest | Fields) -> FitKineticsResponse:
-        """Kinetic models fitted to a batch test."""
-        message = requests.as_message(FitKineticsRequest, request, "")
-        response: FitKineticsResponse = await self._call("FitKinetics", message)
+    async def fit(self, test: TestSource, *, sheet: str = "", **fields: Any) -> FitKineticsResponse:
+        """Kinetics from a laboratory's file, or a request. `fields` are `model` and `plant`."""
+        request = requests.fit(test, sheet, fields)
+        response: FitKineticsResponse = await self._call("FitKinetics", request)
         return response
 
     async def render(

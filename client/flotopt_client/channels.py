@@ -14,6 +14,7 @@ from flotopt_client.errors import LimitReached, Unavailable
 from flotopt_client.status import translate
 
 DEFAULT_ADDRESS = "localhost:50051"
+LOOPBACK = ("localhost:", "127.0.0.1:", "[::1]:")
 MAX_RESPONSE_BYTES = 256 * 2**20
 FIRST_CONTACT_SECONDS = 2.0
 LONGEST_PAUSE_SECONDS = 2.0
@@ -50,6 +51,8 @@ def open_channel(interface: Any, address: str, tls: Tls | None) -> Any:
         ("grpc.initial_reconnect_backoff_ms", 100),
         ("grpc.max_reconnect_backoff_ms", 1_000),
         ("grpc.use_local_subchannel_pool", 1),
+        # gRPC would send even these to the proxy that https_proxy names.
+        ("grpc.enable_http_proxy", int(not address.startswith(LOOPBACK))),
     ]
     if tls is None:
         return interface.insecure_channel(address, options)

@@ -1,6 +1,7 @@
 """Builds requests from what callers have: messages, dicts and files."""
 
 import json
+import os
 import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -13,6 +14,7 @@ from flotopt_client.channels import FilePath
 from flotopt_client.errors import Fault, InvalidRequest
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.fit_pb2 import FitKineticsRequest
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
 from flotopt_client.v1.task_pb2 import Task
@@ -20,6 +22,7 @@ from flotopt_client.v1.task_pb2 import Task
 M = TypeVar("M", bound=Message)
 Fields = Mapping[str, Any]
 ProblemSource = Problem | Fields | FilePath
+TestSource = FitKineticsRequest | Fields | FilePath
 Labels = Mapping[str, str] | None
 ReportKind = Literal["html", "xlsx", "svg", "png"]
 
@@ -46,6 +49,18 @@ def create_job(
 def evaluate(problem: ProblemSource, circuit: Circuit | Fields) -> pb.EvaluateCircuitRequest:
     message = as_message(Circuit, circuit, "circuit")
     return pb.EvaluateCircuitRequest(**_source(problem), circuit=message)
+
+
+def fit(test: TestSource, sheet: str, fields: Fields) -> FitKineticsRequest:
+    request = FitKineticsRequest()
+    if isinstance(test, str | os.PathLike):
+        request.file.content, request.file.name = _read(Path(test)), Path(test).name
+    else:
+        request.CopyFrom(as_message(FitKineticsRequest, test, ""))
+    if sheet:
+        request.file.sheet = sheet
+    request.MergeFrom(as_message(FitKineticsRequest, _plain(fields), ""))
+    return request
 
 
 def list_jobs(states: Iterable[str], labels: Labels, kind: str, size: int) -> pb.ListJobsRequest:
@@ -88,7 +103,7 @@ def _source(problem: ProblemSource) -> dict[str, Any]:
         return {"problem": problem}
     if isinstance(problem, Mapping):
         return {"problem_text": _json(problem)}
-    return {"problem_text": _read(Path(problem))}
+    return {"problem_text": _read_text(Path(problem))}
 
 
 def _json(value: object) -> str:
@@ -105,11 +120,16 @@ def _as_json_value(value: Any) -> Any:
     raise TypeError(f"a {type(value).__name__} cannot be sent")
 
 
-def _read(path: Path) -> str:
+def _read(path: Path) -> bytes:
     with path.open("rb") as file:
         content = file.read(MAX_REQUEST_BYTES + 1)
     if len(content) > MAX_REQUEST_BYTES:
         raise InvalidRequest([Fault(str(path), "is larger than the 4 MiB that a request may be")])
+    return content
+
+
+def _read_text(path: Path) -> str:
+    content = _read(path)
     try:
         return content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"

@@ -81,14 +81,14 @@ def tool(name):
 class Process:
     """A `serve` or a `worker`, with its log in a file."""
 
-    def __init__(self, command, log_file):
+    def __init__(self, command, log_file, variables):
         self.log_file = log_file
         with log_file.open("wb") as output:
             self.popen = subprocess.Popen(
                 list(map(str, command)),
                 stdout=output,
                 stderr=output,
-                env=environment(),
+                env=environment(**variables),
                 cwd=log_file.parent,
             )
 
@@ -180,14 +180,14 @@ class Fleet:
     def serve(self, *options, workers=0, port=0):
         """The process that owns the database."""
         where = ("--port", port, "--data-dir", self.data_dir)
-        return self._start("serve", *where, "--workers", workers, *options).ready()
+        return self.start("serve", *where, "--workers", workers, *options).ready()
 
     def api(self, *options, port=0):
         where = ("--port", port, "--database-url", self.url)
-        return self._start("serve", *where, "--workers", 0, *options)
+        return self.start("serve", *where, "--workers", 0, *options)
 
     def worker(self, *options):
-        return self._start("worker", "--database-url", self.url, *options)
+        return self.start("worker", "--database-url", self.url, *options)
 
     def sql(self, query, *values):
         with psycopg.connect(self.url, autocommit=True) as connection:
@@ -198,8 +198,9 @@ class Fleet:
         pid_file = Folders(self.data_dir).cluster / "postmaster.pid"
         return psutil.Process(int(pid_file.read_text().split()[0]))
 
-    def _start(self, name, *options):
+    def start(self, name, *options, **variables):
         common = ("--metrics-port", 0, "--stall-seconds", self._stall_seconds)
         log_file = self.folder / f"{len(self.processes)}-{name}.log"
-        self.processes.append(Process([*self.program, name, *common, *options], log_file))
+        command = [*self.program, name, *common, *options]
+        self.processes.append(Process(command, log_file, variables))
         return self.processes[-1]

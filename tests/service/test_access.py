@@ -4,6 +4,7 @@ import hashlib
 import secrets
 
 import grpc
+import psutil
 import pytest
 import trustme
 import yaml
@@ -12,6 +13,7 @@ from grpc_status import rpc_status
 
 import flotopt_client as fc
 from flotopt.api.tenants import Limits, TokenFile
+from flotopt.formats.files import load_problem
 from flotopt.jobs.database import with_defaults
 from flotopt.jobs.errors import CannotStart
 from flotopt_client.v1 import service_pb2 as pb
@@ -119,14 +121,21 @@ def test_the_request_rate_is_limited_with_a_hint_that_holds(api):
 
 def test_a_backlog_does_not_starve_another_tenant(shared_fleet, api):
     bulk, north = tenant(api, "bulk"), tenant(api, "north")
-    backlog = [bulk.create_job(PROBLEM, QUICK) for _ in range(25)]
-    single = north.create_job(PROBLEM, QUICK)
+    problem = load_problem(PROBLEM)
+    backlog = [bulk.create_job(problem, QUICK).id for _ in range(200)]
     worker = shared_fleet.worker()
-    bulk.wait(backlog[-1].id)
-    order = [line["job_id"] for line in worker.lines("job started")]
-    assert order.index(single.id) <= 1
-    assert [job_id for job_id in order if job_id != single.id] == [job.id for job in backlog]
-    worker.stop()
+    bulk.wait(backlog[2])
+    single = north.create_job(problem, QUICK)
+    north.wait(single.id)
+    assert worker.stop() == 0
+    started = [job for job in bulk.list_jobs() if job.HasField("start_time")]
+    started.sort(key=lambda job: job.start_time.ToNanoseconds())
+    assert [job.id for job in started] == backlog[: len(started)]
+    single = north.get_job(single.id)
+    accepted, taken = single.create_time.ToNanoseconds(), single.start_time.ToNanoseconds()
+    # The one level with it, and any that the worker fetched while it was being stored.
+    assert sum(accepted < job.start_time.ToNanoseconds() < taken for job in started) <= 4
+    assert len(started) < len(backlog)
 
 
 def test_tokens_are_replaced_without_a_restart(api, tokens_file):
@@ -183,6 +192,18 @@ def test_a_faulty_database_url_is_refused_without_quoting_it(url):
     with pytest.raises(CannotStart) as refusal:
         with_defaults(url.format(SECRET))
     assert SECRET not in str(refusal.value)
+
+
+def test_a_database_password_reaches_no_log_and_no_solver(shared_fleet, api):
+    url = shared_fleet.url.replace("flotopt@", f"flotopt:{SECRET}@")
+    shared_fleet.sql("CREATE DATABASE secret")
+    url = url.replace("/postgres?", "/secret?")
+    worker = shared_fleet.start("worker", "--log-level", "debug", FLOTOPT_DATABASE_URL=url).ready()
+    solver = psutil.Process(worker.logged("solver ready")["pid"])
+    assert SECRET not in str(solver.environ())
+    shared_fleet.sql("DROP DATABASE secret WITH (FORCE)")
+    worker.logged("database lost")
+    assert worker.stop() == 0 and SECRET not in worker.log_file.read_text()
 
 
 def save(folder, name, authority, **subject):

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import math
+import socket
 import subprocess
 import sys
 import uuid
@@ -19,6 +20,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 from grpc_status import rpc_status
 
 import flotopt_client as fc
+from flotopt import library
 from flotopt.formats import tasks
 from flotopt.formats.files import load_problem
 from flotopt_client.requests import as_message
@@ -232,12 +234,26 @@ def test_kinetics_are_fitted(client):
     minutes = [0.5, 1, 2, 4, 8]
     curve = {"element": "Cu", "recoveries": [0.9 * (1 - math.exp(-0.7 * t)) for t in minutes]}
     request = {"recoveries": {"times_minutes": minutes, "curves": [curve]}, "model": "first_order"}
-    (fit,) = client.fit_kinetics(request).fits
+    (fit,) = client.fit(request).fits
     assert (fit.max_recovery, fit.rate_per_minute) == pytest.approx((0.9, 0.7), rel=1e-6)
 
 
+def test_a_laboratorys_file_becomes_a_problem_that_the_service_designs(client, tmp_path):
+    test = ROOT / "examples" / "lab" / "excel-spanish.csv"
+    minerals = [{"name": "chalcopyrite", "assays": {"Cu": 0.3463, "Fe": 0.3043}}]
+    plant = {"minerals": minerals, "throughput_tph": 500, "scale_up": 2.5}
+    response = client.fit(test, model="rectangular", plant=plant)
+    assert response.fits == library.fit(test, model="rectangular").fits
+    assert client.run(response.problem, QUICK).designs
+    (bad := tmp_path / "bad.csv").write_text("Time (min),Cu recovery (%)\n1,50\n2,sixty\n")
+    with pytest.raises(fc.InvalidRequest, match=r"bad\.csv.*row 3.*sixty"):
+        client.fit(bad)
+
+
 def test_reports_render_from_a_job_or_a_result(client, finished):
-    assert b"<svg" in client.render(finished.id, "svg")
+    assert client.render(finished.id, "svg") == library.render(finished.result, "svg")
+    assert client.render(finished.id, "png").startswith(b"\x89PNG")
+    assert b"724,828,321" in client.render(finished.id)
     assert client.render(finished.result, "xlsx").startswith(b"PK")
     with pytest.raises(fc.InvalidRequest, match="design_index"):
         client.render(finished.id, "svg", design_index=99)
@@ -295,6 +311,14 @@ def test_the_jobs_command(server, client, finished):
     assert jobs("delete", job.id).returncode == 0
     missing = jobs("get", job.id)
     assert missing.returncode == 1 and missing.stderr.startswith("Error: no such job")
+
+
+def test_a_proxy_is_not_used_for_this_machine(server, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("grpc_proxy", f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        monkeypatch.setenv("no_grpc_proxy", "elsewhere.invalid")
+        assert server.client(retry_seconds=0).server_info().version
 
 
 def test_the_node_example(server, tmp_path):

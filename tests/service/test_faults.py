@@ -1,5 +1,6 @@
 """An accepted job ends exactly once, whatever happens to the processes."""
 
+import asyncio
 import os
 import signal
 
@@ -177,6 +178,23 @@ def test_a_watch_moves_to_another_replica(shared_fleet, api, workers, blow):
         progresses(client, job)
         client.cancel_job(job.id)
         assert whole_history([*seen, *stream]) == list(client.watch(job.id))
+
+
+def test_an_asyncio_watch_moves_to_another_replica(shared_fleet, api, client, workers):
+    replica = shared_fleet.api().ready()
+    workers(1)
+    job = client.create_job(PROBLEM, ENDLESS)
+
+    async def watch():
+        async with fc.AsyncClient([replica.address, api.address]) as moving:
+            stream = moving.watch(job.id)
+            seen = [await anext(stream) for _ in range(4)]
+            replica.kill()
+            progresses(client, job)
+            await moving.cancel_job(job.id)
+            return seen + [event async for event in stream]
+
+    assert whole_history(asyncio.run(watch())) == list(client.watch(job.id))
 
 
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])

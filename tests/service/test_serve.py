@@ -20,7 +20,6 @@ from tests.service.harness import (
     ROOT,
     Fleet,
     environment,
-    eventually,
     flotopt,
     is_gone,
     whole_history,
@@ -33,12 +32,13 @@ def modes(*folders):
     return [(folder.stat().st_mode, folder.stat().st_uid) for folder in folders]
 
 
-def test_jobs_outlive_a_stop_and_a_kill(tmp_path):
+def test_jobs_outlive_a_dead_solver_a_stop_and_a_kill(tmp_path):
     (folder := tmp_path / f"a mine's data, {'long ' * 20}").mkdir(mode=0o700)
     before = modes(folder, *folder.parents)
     with Fleet(folder) as fleet:
         first = fleet.serve("--drain-seconds", 0, workers=1)
         client, port = first.client(), first.address.split(":")[1]
+        psutil.Process(first.logged("solver ready")["pid"]).kill()  # it is replaced
         done = client.create_job(PROBLEM, QUICK)
         result = client.wait(done.id)
         job = client.create_job(PROBLEM, ENDLESS)
@@ -97,12 +97,9 @@ def test_the_default_address_is_loopback(server):
 
 
 def test_a_worker_finds_the_embedded_database_by_its_folder(shared_fleet, server):
-    worker = shared_fleet._start("worker", "--data-dir", shared_fleet.data_dir)
+    worker = shared_fleet.start("worker", "--data-dir", shared_fleet.data_dir)
     assert server.client().run(PROBLEM, QUICK).designs
-    solver = psutil.Process(worker.logged("solver ready")["pid"])
-    solver.kill()  # while idle
-    eventually(lambda: worker.logged("solver ready")["pid"] != solver.pid)
-    assert server.client().run(PROBLEM, QUICK).designs
+    assert worker.stop() == 0
 
 
 def refusal(*arguments, status=1):

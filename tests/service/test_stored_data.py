@@ -9,7 +9,7 @@ import flotopt_client as fc
 from flotopt.jobs import migrations
 from flotopt.jobs.database import connect
 from flotopt.jobs.errors import CannotStart
-from flotopt.jobs.pace import report_interval
+from flotopt.jobs.settings import JobSettings
 from tests.service.harness import PROBLEM, eventually, flotopt
 
 LATER = ("ALTER TABLE flotopt_jobs ADD note text", "ALTER TABLE flotopt_jobs ADD remark text")
@@ -92,5 +92,5 @@ def test_only_finished_jobs_expire(shared_fleet, api):
 def test_long_jobs_report_less_often(seconds, most):
     age, reports = 0, 0
     while age < seconds:
-        age, reports = age + report_interval(age), reports + 1
+        age, reports = age + JobSettings().report_interval(age), reports + 1
     assert most / 2 < reports < most

@@ -11,12 +11,12 @@ from flotopt_client.requests import as_message
 from flotopt_client.v1 import result_pb2
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.task_pb2 import Task
-from tests.service.harness import ENDLESS, PROBLEM, eventually, whole_history
+from tests.service.harness import ENDLESS, PROBLEM, eventually, lasting, whole_history
 
 SCENARIOS = [{"name": f"year {n}", "factors": {"feed": 0.9 + n / 25}} for n in range(6)]
 VARYING = yaml.safe_load(PROBLEM.read_text()) | {"uncertainty": {"scenarios": SCENARIOS}}
 MESSAGE = parse_problem(yaml.safe_dump(VARYING))
-OPTIONS = {"seed": 3, "max_iterations": 300, "no_proof": True}
+OPTIONS = {"seed": 3, "max_iterations": 30, "no_proof": True}
 FORESIGHT = {"foresight": {}, "options": OPTIONS}
 
 
@@ -63,7 +63,11 @@ def test_frontier_robust_and_sensitivity_are_ordinary_jobs(client, worker):
         bar.swing for bar in client.sensitivity(PROBLEM, frontier.designs[0].circuit).sensitivity
     ]
     assert swings[0] > 0 and swings == sorted(swings, reverse=True)
-    assert [job.kind for job in client.list_jobs()] == ["sensitivity", "robust", "frontier"]
+    jobs = list(client.list_jobs())
+    assert [job.kind for job in jobs] == ["sensitivity", "robust", "frontier"]
+    for job in jobs:
+        assert job.progress.steps_done == job.progress.steps > 0
+    assert b"<img" in client.render(jobs[0].id)  # the tornado
 
 
 def test_foresight_finishes_on_one_worker(client, worker, in_process):
@@ -74,6 +78,13 @@ def test_foresight_finishes_on_one_worker(client, worker, in_process):
     done = [event.progress.steps_done for event in events if event.HasField("progress")]
     assert done == sorted(done) and done[-1] == len(parts_run(worker, job)) > 1
     assert sum(event.HasField("state_change") for event in events) == 2
+
+
+def test_the_parts_share_the_jobs_time_limit(client, worker):
+    result = client.run(VARYING, {"foresight": {}, **lasting(2)})
+    assert result.stopped_by == result_pb2.STOP_REASON_TIME_LIMIT and not result.reproducible
+    assert result.task.options.time_limit_seconds == 2
+    assert result.effort.seconds < 8  # 14, if each part had the whole limit
 
 
 def test_one_cancel_stops_every_part(client, worker, second):
@@ -92,7 +103,7 @@ def test_two_workers_give_the_same_result(client, worker, second, in_process):
 
 
 def test_a_lost_part_is_run_again_to_the_same_result(shared_fleet, client, worker, second):
-    task = {"foresight": {}, "options": OPTIONS | {"max_iterations": 1500}}
+    task = {"foresight": {}, "options": OPTIONS | {"max_iterations": 300}}
     job = client.create_job(VARYING, task)
 
     def freeze_with_a_part():

@@ -85,7 +85,7 @@ def _check_outputs(plot: Path | None, problem: Path | None, force: bool) -> None
 def _fit(request: pb.FitKineticsRequest, connection: Connection) -> pb.FitKineticsResponse:
     if connection.server:
         with connection.open() as client:
-            return client.fit_kinetics(request)
+            return client.fit(request)
     from flotopt.formats.fit import fit_kinetics  # scipy is slow to import
 
     return fit_kinetics(request)

@@ -70,4 +70,10 @@ WORK = (
         default=JobSettings.max_crashes,
         help="A job fails when it has lost so many workers or solvers.",
     ),
+    setting(
+        "--report-seconds",
+        type=Amount(0.1, 3600),
+        default=JobSettings.report_seconds,
+        help="The least time between a job's reports. Raise it to spare the database.",
+    ),
 )

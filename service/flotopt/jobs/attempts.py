@@ -3,21 +3,25 @@
 from dataclasses import dataclass
 from uuid import UUID
 
+from flotopt.formats import tasks
 from flotopt.jobs import parts
-from flotopt.jobs.database import Pool, one
+from flotopt.jobs.database import Pool, Row, one
 from flotopt.jobs.ledger import Ledger, open_job
-from flotopt.jobs.pace import report_interval
 from flotopt.jobs.settings import JobSettings
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.result_pb2 import PHASE_SEARCH, Progress, Result
 from flotopt_client.v1.service_pb2 import JobEvent
+from flotopt_client.v1.task_pb2 import Task
+
+# The least time that an attempt gets, however much of the limit has gone.
+LEAST_RESUMED_SECONDS, LEAST_PART_SECONDS = 1.0, 0.01
 
 START = """
 UPDATE flotopt_parts SET state = 'running', attempts = attempts + 1, reports = 0, stall_seconds = %s
 WHERE ticket = %s
 """
 INPUTS = """
-SELECT problem, task, request_id, spent_seconds,
+SELECT problem, task, kind, index, request_id, spent_seconds,
     (SELECT event FROM flotopt_events WHERE job_id = id AND sequence = best_sequence) AS best
 FROM flotopt_jobs JOIN flotopt_parts ON job_id = id WHERE ticket = %s
 """
@@ -37,8 +41,10 @@ class Assignment:
     task: bytes
     part: int | None  # None for a job that runs whole
     attempt: int
-    best: Design | None
+    is_design: bool
+    best: Design | None  # of earlier attempts at a design. A study starts again instead
     spent_seconds: float
+    allowed_seconds: float
     age_seconds: float
 
 
@@ -67,18 +73,7 @@ class Attempt:
             if part.state == "queued":
                 attempt += 1
                 await self._start(job, is_first=attempt == 1)
-            row = await one(job.connection, INPUTS, self.ticket)
-            return Assignment(
-                tenant=job.tenant,
-                request_id=row.request_id or "",
-                problem=row.problem,
-                task=row.task,
-                part=part.index if job.part_count else None,
-                attempt=attempt,
-                best=JobEvent.FromString(row.best).best if row.best else None,
-                spent_seconds=row.spent_seconds,
-                age_seconds=job.age_seconds,
-            )
+            return await _assignment(job, await one(job.connection, INPUTS, self.ticket), attempt)
 
     async def _start(self, job: Ledger, is_first: bool) -> None:
         await job.connection.execute(START, [self.settings.stall_seconds, self.ticket])
@@ -107,8 +102,15 @@ class Attempt:
             job.add_best(report.best)
         if report.progress and not job.part_count:
             job.add_progress(progress)
-        elif report.progress and _is_time_to_report(job):
+        elif report.progress and self._is_time_to_report(job):
             await parts.add_joint_progress(job, progress.phase)
+
+    def _is_time_to_report(self, job: Ledger) -> bool:
+        """The workers of a job in parts share one pace."""
+        if job.reported_at is None:
+            return True
+        quiet_seconds = (job.now - job.reported_at).total_seconds()
+        return quiet_seconds >= self.settings.report_interval(job.age_seconds)
 
     async def finish(self, result: Result, last: Report) -> bool:
         async with open_job(self.pool, self.job_id) as job:
@@ -139,8 +141,24 @@ class Attempt:
             return True
 
 
-def _is_time_to_report(job: Ledger) -> bool:
-    """The workers of a job in parts share one pace."""
-    if job.reported_at is None:
-        return True
-    return (job.now - job.reported_at).total_seconds() >= report_interval(job.age_seconds)
+async def _assignment(job: Ledger, row: Row, attempt: int) -> Assignment:
+    is_design = row.kind == "design"
+    best = JobEvent.FromString(row.best).best if row.best and is_design else None
+    seconds = tasks.time_limit(Task.FromString(row.task))
+    if job.part_count:
+        seconds = max(await parts.time_allowed(job, row.index, seconds), LEAST_PART_SECONDS)
+    elif best:
+        seconds = max(seconds - row.spent_seconds, min(seconds, LEAST_RESUMED_SECONDS))
+    return Assignment(
+        tenant=job.tenant,
+        request_id=row.request_id or "",
+        problem=row.problem,
+        task=row.task,
+        part=row.index if job.part_count else None,
+        attempt=attempt,
+        is_design=is_design,
+        best=best,
+        spent_seconds=row.spent_seconds,
+        allowed_seconds=seconds,
+        age_seconds=job.age_seconds,
+    )

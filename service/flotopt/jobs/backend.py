@@ -29,7 +29,7 @@ class Backend:
         )
         channels = [EVENTS] * is_api + [STOP, tickets.CHANNEL] * (workers > 0)
         self.notifications = Notifications(url, self.pool, channels)
-        self._upkeep = Upkeep(self.pool, settings, expires_jobs=is_api)
+        self._upkeep = Upkeep(self.pool, settings, is_api)
         self._workers = [Worker(self.pool, self.notifications, settings) for _ in range(workers)]
         self._tasks: list[asyncio.Task[object]] = []
         self._is_warm = False

@@ -4,7 +4,6 @@ import asyncio
 import time
 from functools import partial
 
-from flotopt.formats import tasks
 from flotopt.formats.faults import printable
 from flotopt.jobs.attempts import Assignment, Attempt
 from flotopt.jobs.database import persistently
@@ -14,7 +13,6 @@ from flotopt.jobs.parts import HANDED_BACK, Setback
 from flotopt.jobs.relay import Relay
 from flotopt.jobs.solver.child import Solver
 from flotopt.jobs.solver.frames import Kind, Order
-from flotopt_client.v1.task_pb2 import Task
 
 # A solver that is asked to stop, or is past its time limit, is killed after so long.
 STOP_SECONDS = 3.0
@@ -25,21 +23,17 @@ WATCH_SECONDS = 0.25
 class Execution:
     def __init__(self, attempt: Attempt, work: Assignment, solver: Solver) -> None:
         self._attempt, self._work, self._solver = attempt, work, solver
-        task = Task.FromString(work.task)
-        self._is_design = task.WhichOneof("kind") in (None, "design")
-        self._kill_after = 1.1 * tasks.time_limit(task) + OVERRUN_SECONDS
+        self._kill_after = 1.1 * work.allowed_seconds + OVERRUN_SECONDS
         self._news = asyncio.Event()
-        self._relay = Relay(work, self._is_design, self._news)
+        self._relay = Relay(work, attempt.settings, self._news)
         self._stop_by: float | None = None
         self._is_handed_back = False
 
     async def run(self, stop_bell: asyncio.Event) -> bool:
         """Returns whether the job is now due to be concluded."""
-        # A study starts again, and so keeps its whole time and gives its usual result.
-        best = self._work.best if self._is_design else None
-        resume_from = best.circuit.SerializeToString() if best else None
         work = self._work
-        order = Order(work.problem, work.task, work.part, resume_from, work.spent_seconds)
+        resume_from = work.best.circuit.SerializeToString() if work.best else None
+        order = Order(work.problem, work.task, work.part, resume_from, work.allowed_seconds)
         self._solver.begin(order, self._relay.hear)
         guards = [asyncio.create_task(guard) for guard in (self._heed(stop_bell), self._guard())]
         try:

@@ -10,6 +10,8 @@ from flotopt_client.v1.result_pb2 import Phase, Progress, Result
 
 # The time that the worker of the last part has to combine them all, before any process may.
 COMBINE_SECONDS = 5.0
+# Of the time limit of a job in parts. The first part serves all scenarios, the others a few each.
+FIRST_PART_SHARE = 0.3
 
 HOLDER = (
     "SELECT index, state, ticket, attempts, crashes, reports FROM flotopt_parts WHERE ticket = %s"
@@ -21,9 +23,15 @@ SELECT count(*) FILTER (WHERE state = 'running') AS running,
 FROM flotopt_parts WHERE job_id = %s
 """
 CLOSE = """
-UPDATE flotopt_parts SET state = 'closed', ticket = NULL, result = %s,
+UPDATE flotopt_parts SET state = 'closed', ticket = NULL, result = %s, spent_seconds = %s,
     iterations = greatest(iterations, %s), evaluations = greatest(evaluations, %s)
 WHERE ticket = %s
+"""
+TIME_LEFT = """
+SELECT coalesce(sum(spent_seconds) FILTER (WHERE state = 'closed'), 0) AS spent,
+    count(*) FILTER (WHERE state <> 'closed' AND index = 0) AS first,
+    count(*) FILTER (WHERE state <> 'closed' AND index > 0) AS others
+FROM flotopt_parts WHERE job_id = %s
 """
 CLOSE_QUEUED = "SELECT ticket FROM flotopt_parts WHERE job_id = %s AND state = 'queued'"
 REQUEUE = """
@@ -55,6 +63,14 @@ async def tally(job: Ledger) -> Row:
     return await one(job.connection, TALLY, job.id)
 
 
+async def time_allowed(job: Ledger, index: int, time_limit_seconds: float) -> float:
+    """A part's share of the time that the closed parts left. Together they keep to the limit."""
+    left = await one(job.connection, TIME_LEFT, job.id)
+    first, other = FIRST_PART_SHARE, (1 - FIRST_PART_SHARE) / (job.part_count - 1)
+    share = (other if index else first) / (left.first * first + left.others * other)
+    return float(share * (time_limit_seconds - left.spent))
+
+
 async def add_joint_progress(job: Ledger, phase: "Phase.ValueType") -> None:
     """The progress of a job in parts. No one part's objective is the job's."""
     parts = await tally(job)
@@ -67,7 +83,8 @@ async def add_joint_progress(job: Ledger, phase: "Phase.ValueType") -> None:
 async def close(job: Ledger, ticket: int, result: Result | None) -> None:
     effort = (result or Result()).effort
     stored = result.SerializeToString() if result else None
-    await job.connection.execute(CLOSE, [stored, effort.iterations, effort.evaluations, ticket])
+    counts = [effort.seconds, effort.iterations, effort.evaluations]
+    await job.connection.execute(CLOSE, [stored, *counts, ticket])
     await tickets.discard(job.connection, ticket)
 
 

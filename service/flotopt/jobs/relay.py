@@ -5,7 +5,7 @@ import time
 
 from flotopt.jobs import metrics
 from flotopt.jobs.attempts import Assignment, Report
-from flotopt.jobs.pace import report_interval
+from flotopt.jobs.settings import JobSettings
 from flotopt.jobs.solver.frames import Kind
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.result_pb2 import Progress, Result
@@ -14,10 +14,10 @@ from flotopt_client.v1.result_pb2 import Progress, Result
 class Relay:
     """Holds only the latest progress and best design, however long the database is away."""
 
-    def __init__(self, work: Assignment, is_design: bool, bell: asyncio.Event) -> None:
+    def __init__(self, work: Assignment, settings: JobSettings, bell: asyncio.Event) -> None:
         self.result: Result | None = None
         self.failure: tuple[Kind, str] | None = None
-        self._work, self._is_design, self._bell = work, is_design, bell
+        self._work, self._settings, self._bell = work, settings, bell
         self._began = time.monotonic()
         self._progress: Progress | None = None
         self._best: Design | None = None
@@ -49,7 +49,7 @@ class Relay:
 
     def offer(self, design: Design) -> None:
         """A part's best is not the job's, and a resumed search finds its old best again."""
-        is_new = not self._is_design or design.objective > self._best_objective
+        is_new = not self._work.is_design or design.objective > self._best_objective
         if self._work.part is None and is_new:
             self._best, self._best_objective = design, design.objective
 
@@ -60,7 +60,8 @@ class Relay:
 
     def take_report(self) -> Report:
         self._reports += 1
-        self._next_report = self.seconds + report_interval(self._work.age_seconds + self.seconds)
+        interval = self._settings.report_interval(self._work.age_seconds + self.seconds)
+        self._next_report = self.seconds + interval
         spent = self._work.spent_seconds + self.seconds
         report = Report(self._reports, spent, self._progress, self._best)
         self._progress = self._best = None

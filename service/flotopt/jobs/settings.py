@@ -2,14 +2,21 @@
 
 from dataclasses import dataclass
 
+REPORT_SHARE_OF_AGE = 0.01
+
 
 @dataclass(frozen=True)
 class JobSettings:
     stall_seconds: float = 4.0
     drain_seconds: float = 2.0
     max_crashes: int = 5
+    report_seconds: float = 0.1
     retention_seconds: float = 30 * 86_400
 
     @property
     def heartbeat_seconds(self) -> float:
         return self.stall_seconds / 4
+
+    def report_interval(self, age_seconds: float) -> float:
+        """Grows with a job's age: under 300 reports in a minute, 700 in an hour, 1,100 in a day."""
+        return max(self.report_seconds, age_seconds * REPORT_SHARE_OF_AGE)

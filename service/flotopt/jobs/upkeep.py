@@ -1,11 +1,12 @@
 """What every api and worker does between requests: takeovers, overdue endings and expiry."""
 
 import asyncio
+import random
 import time
 
 from flotopt.jobs import metrics, parts
 from flotopt.jobs.conclusion import conclude
-from flotopt.jobs.database import OUTAGE, Pool, Row, every, one
+from flotopt.jobs.database import OUTAGE, Connection, Pool, Row, every, one
 from flotopt.jobs.errors import CannotStart
 from flotopt.jobs.ledger import open_job
 from flotopt.jobs.logs import log, one_line
@@ -14,6 +15,8 @@ from flotopt.jobs.settings import JobSettings
 
 SWEEP_LOCK = 0x666C6F74_00000002
 EXPIRY_BATCH = 200
+# Every api sweeps in each round, and about so many of the workers, however many there are.
+SWEEPING_WORKERS = 4
 
 # Work whose worker is silent. After a restart of the database, workers get time to come back.
 STALLED = """
@@ -31,6 +34,10 @@ DROPPED = """
 SELECT job_id, ticket FROM flotopt_parts
 WHERE ticket IS NOT NULL AND NOT EXISTS (SELECT FROM procrastinate_jobs WHERE id = ticket)
 """
+LIVE_WORKERS = """
+SELECT count(*) AS workers FROM procrastinate_workers
+WHERE last_heartbeat > now() - make_interval(secs => %s)
+"""
 OVERDUE = "SELECT id FROM flotopt_jobs WHERE conclude_at < now() LIMIT 20"
 EXPIRE = f"""
 DELETE FROM flotopt_jobs WHERE id IN (
@@ -43,10 +50,11 @@ DELETE FROM flotopt_jobs WHERE id IN (
 class Upkeep:
     """Also knows whether the database is usable, since it is always asking."""
 
-    def __init__(self, pool: Pool, settings: JobSettings, expires_jobs: bool) -> None:
-        self._pool, self._settings, self._expires_jobs = pool, settings, expires_jobs
+    def __init__(self, pool: Pool, settings: JobSettings, is_api: bool) -> None:
+        self._pool, self._settings, self._is_api = pool, settings, is_api
+        self._workers = 0
         self._takeovers_from = 0.0
-        self._next_thorough = 0.0
+        self._next_thorough = self._next_census = 0.0
         self.is_database_up = True
 
     async def run(self) -> None:
@@ -74,28 +82,39 @@ class Upkeep:
         metrics.DATABASE_UP.set(self.is_database_up)
 
     async def _sweep(self) -> None:
-        abandoned, overdue = await self._survey()
+        async with self._pool.connection() as connection:
+            await self._look_around(connection)
+            if not self._is_api and random.random() * self._workers > SWEEPING_WORKERS:
+                return
+            abandoned, overdue = await self._survey(connection)
         if self.is_database_up and time.monotonic() > self._takeovers_from:
             for part in abandoned:
                 await self._take_over(part)
         for job in overdue:
             await conclude(self._pool, job.id)
 
-    async def _survey(self) -> tuple[list[Row], list[Row]]:
+    async def _look_around(self, connection: Connection) -> None:
+        """Always asks something, and so finds an outage."""
+        if self._is_api:
+            await connection.execute(EXPIRE, [self._settings.retention_seconds])
+        else:
+            await connection.execute("SELECT")
+        if time.monotonic() > self._next_census:
+            await check_schema(connection)
+            stall_seconds = self._settings.stall_seconds
+            self._workers = (await one(connection, LIVE_WORKERS, stall_seconds)).workers
+            self._next_census = time.monotonic() + stall_seconds
+
+    async def _survey(self, connection: Connection) -> tuple[list[Row], list[Row]]:
         """The lock only saves work: what follows is fenced, so two may safely find the same."""
-        async with self._pool.connection() as connection, connection.transaction():
-            is_thorough = time.monotonic() > self._next_thorough
-            if is_thorough:
-                await check_schema(connection)
+        async with connection.transaction():
             lock = await one(connection, "SELECT pg_try_advisory_xact_lock(%s) AS won", SWEEP_LOCK)
             if not lock.won:
                 return [], []
             abandoned = await every(connection, STALLED, self._settings.stall_seconds)
-            if is_thorough:
+            if time.monotonic() > self._next_thorough:
                 self._next_thorough = time.monotonic() + self._settings.stall_seconds
                 abandoned += await every(connection, DROPPED)
-            if self._expires_jobs:
-                await connection.execute(EXPIRE, [self._settings.retention_seconds])
             return abandoned, await every(connection, OVERDUE)
 
     async def _take_over(self, abandoned: Row) -> None:

@@ -18,8 +18,6 @@ from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
 from flotopt_client.v1.task_pb2 import Task
 
-LEAST_RESUMED_SECONDS = 1.0
-
 
 def main(line: socket.socket, stop_flag: mmap.mmap) -> None:
     orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
@@ -63,16 +61,12 @@ def _answer(order: Order, listener: tasks.Listener) -> tuple[Kind, bytes]:
 
 def _solve(order: Order, listener: tasks.Listener) -> Result:
     problem, task = Problem.FromString(order.problem), Task.FromString(order.task)
+    task.options.time_limit_seconds = order.seconds
     if order.part is not None:
         return tasks.run_part(problem, task, order.part, listener)
-    if order.resume_from is None:
-        return tasks.run(problem, task, listener)
-    rest = Task.FromString(order.task)
-    limit = tasks.time_limit(task)
-    least = min(limit, LEAST_RESUMED_SECONDS)
-    rest.options.time_limit_seconds = max(limit - order.spent_seconds, least)
-    result = tasks.run(problem, rest, listener, Circuit.FromString(order.resume_from))
-    result.task.CopyFrom(task)
+    start = None if order.resume_from is None else Circuit.FromString(order.resume_from)
+    result = tasks.run(problem, task, listener, start)
+    result.task.CopyFrom(Task.FromString(order.task))
     return result
 
 

@@ -23,7 +23,7 @@ class Order:
     task: bytes
     part: int | None
     resume_from: bytes | None
-    spent_seconds: float
+    seconds: float  # in place of the task's time limit
 
 
 def frame(kind: Kind, body: bytes = b"") -> bytes:
