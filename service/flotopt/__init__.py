@@ -1,13 +1,12 @@
 """Design mineral flotation circuits.
 
 >>> result = flotopt.design("problem.yaml", seed=1)
->>> flotopt.report(result, "design.html")
+>>> flotopt.write_report(result, "design.html")
 
 Importing the package loads nothing heavy; each name below loads the library on first use.
 """
 
 import importlib
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -23,11 +22,13 @@ if TYPE_CHECKING:
         load_problem,
         load_result,
         load_scenarios,
-        report,
+        render,
         robust,
         run,
+        save_problem,
         sensitivity,
         to_json,
+        write_report,
     )
 
 __all__ = [
@@ -42,11 +43,13 @@ __all__ = [
     "load_problem",
     "load_result",
     "load_scenarios",
-    "report",
+    "render",
     "robust",
     "run",
+    "save_problem",
     "sensitivity",
     "to_json",
+    "write_report",
 ]
 
 
@@ -60,13 +63,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return list(__all__)
-
-
-class _CallablePackage(ModuleType):
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return __getattr__("report")(*arguments, **keywords)
-
-
-# `flotopt.report` names both a function and a subpackage. Importing the subpackage would hide the
-# function, so the subpackage answers the call.
-importlib.import_module("flotopt.report").__class__ = _CallablePackage

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
-from flotopt.formats import tasks
+from flotopt.formats import saving, tasks
 from flotopt.formats.documents import parse_document
 from flotopt.formats.faults import Faults, InvalidInput, refusal
 from flotopt.formats.files import load_circuit, load_problem, load_result, load_scenarios, to_json
@@ -21,7 +21,7 @@ from flotopt.formats.text import FilePath, read_bytes
 from flotopt.formats.writing import to_plain
 from flotopt.model.faults import NoSteadyState
 from flotopt.report import notebook
-from flotopt.report.render import kind_of, render
+from flotopt.report import render as rendering
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
@@ -41,17 +41,20 @@ __all__ = [
     "load_problem",
     "load_result",
     "load_scenarios",
-    "report",
+    "render",
     "robust",
     "run",
+    "save_problem",
     "sensitivity",
     "to_json",
+    "write_report",
 ]
 
 M = TypeVar("M", bound=Message)
 Fields = Mapping[str, Any]
 ProblemSource = Problem | Fields | FilePath
 CircuitSource = Circuit | Design | Fields | FilePath
+ResultSource = Result | Fields | FilePath
 
 notebook.install()
 
@@ -127,24 +130,21 @@ def fit(
     return fit_kinetics(request)
 
 
-def report(
-    result: Result | Fields | FilePath,
-    path: FilePath | None = None,
-    *,
-    kind: str | None = None,
-    design_index: int = 0,
-) -> bytes:
-    """The report (html, xlsx) or the flowsheet (svg, png), also written to `path` if given.
+def render(source: ResultSource, kind: str = "html", design_index: int = 0) -> bytes:
+    """The report (html, xlsx) or the flowsheet (svg, png) of a result."""
+    if isinstance(source, str | PathLike):
+        source = load_result(source)
+    return rendering.render(_message(Result, source, "result"), kind, design_index)
 
-    The kind defaults to the path's suffix, or else to html.
-    """
-    if isinstance(result, str | PathLike):
-        result = load_result(result)
-    kind = kind or ("html" if path is None else kind_of(Path(path)))
-    content = render(_message(Result, result, "result"), kind, design_index)
-    if path is not None:
-        Path(path).write_bytes(content)
-    return content
+
+def write_report(result: ResultSource, path: FilePath, *, design_index: int = 0) -> None:
+    """Write the kind of report that the path ends in: .html, .xlsx, .svg or .png."""
+    Path(path).write_bytes(render(result, rendering.kind_of(Path(path)), design_index))
+
+
+def save_problem(problem: ProblemSource, path: FilePath) -> None:
+    """Write the kind of problem file that the path ends in: .yaml, .json or .xlsx."""
+    saving.save_problem(_problem(problem), path)
 
 
 def _solve(problem: ProblemSource, kind: str, fields: Fields, options: dict[str, Any]) -> Result:

@@ -1,5 +1,6 @@
 import inspect
 import json
+import pkgutil
 
 import numpy as np
 import pytest
@@ -68,14 +69,26 @@ def test_a_misspelt_option_or_field_is_named():
     assert [fault.path for fault in refused.value.faults] == ["species[1].feed_tph"]
 
 
-def test_report_is_a_function_though_it_is_also_a_package(result, tmp_path):
-    import flotopt.report.render
-
-    svg = flotopt.report(result, tmp_path / "a.SVG")
-    assert svg == (tmp_path / "a.SVG").read_bytes() == flotopt.report.render.render(result, "svg")
+def test_a_result_is_rendered_from_its_message_its_file_or_its_dict(result, tmp_path):
+    flotopt.write_report(result, tmp_path / "a.SVG", design_index=1)
+    svg = (tmp_path / "a.SVG").read_bytes()
+    assert svg.startswith(b"<svg") and svg != flotopt.render(result, "svg")
     (tmp_path / "saved.json").write_text(flotopt.to_json(result))
     for saved in (tmp_path / "saved.json", json.loads(flotopt.to_json(result))):
-        assert flotopt.report(saved, kind="svg") == svg
+        assert flotopt.render(saved, "svg", 1) == svg
+
+
+def test_no_function_shares_its_name_with_a_module_that_would_hide_it():
+    modules = {module.name for module in pkgutil.iter_modules(flotopt.__path__)}
+    assert not modules & set(flotopt.__all__)
+    assert all(callable(getattr(flotopt, name)) for name in flotopt.__all__)
+
+
+def test_a_changed_problem_is_saved(tmp_path):
+    problem = flotopt.load_problem(NPW_4)
+    problem.products[0].payables["Cu"].price_per_t = 5000
+    flotopt.save_problem(problem, tmp_path / "dearer.xlsx")
+    assert flotopt.load_problem(tmp_path / "dearer.xlsx") == problem
 
 
 def test_results_and_designs_draw_themselves(result):
