@@ -28,6 +28,11 @@ def test_a_name_is_a_name_and_an_exponent_a_number(name, either_parser):
     assert problem.stages[0].kinetics["G"].rate_per_minute == 0.001
 
 
+def test_yaml_pasted_from_a_web_page():
+    pasted = PAPER.read_text().replace(": ", ":\xa0").replace("\n  ", "\n\xa0 ")
+    assert parse_problem(pasted) == case("npw-1")
+
+
 def test_anchors_and_merges(either_parser):
     text = edited(
         PAPER,

@@ -4,7 +4,7 @@ from flotopt.formats.files import load_problem, load_scenarios
 from flotopt.formats.saving import save_problem
 from flotopt.formats.scenarios import read_scenarios
 from flotopt_client.v1.problem_pb2 import Scenario
-from tests.formats.samples import EVERYTHING, refusal_of
+from tests.formats.samples import EVERYTHING, case, refusal_of
 
 EXPECTED = [
     Scenario(name="Año 1", weight=0.75, values={"feed": 500, "price.Cu": 9100.5}),
@@ -21,11 +21,13 @@ EXPECTED = [
         "Año 1;75;12.000;9.100,5;;duro\r\n;;;\r\nhard;25;10.800;;0,9\r\n".encode("cp1252"),
         "name\tweight\tvalues.feed\tprice.Cu\tfactors.rate.Cpf\nAño 1\t75%\t500\t9,100.5\n"
         "hard\t25%\t450\t\t90%".encode("utf-16"),
+        "NAME,WEIGHT,FEED（t/d）,PRICE.CU,RATE.CPF\n-,%,(t/d),,factor\n"
+        "Año 1,75,12000,9100.5,\nhard,25,10800,,0.9".encode(),
     ],
-    ids=["plain", "spanish", "tabs"],
+    ids=["plain", "spanish", "tabs", "capitals and a row of units"],
 )
 def test_tables_as_people_save_them(content):
-    assert read_scenarios(content, "table") == EXPECTED
+    assert read_scenarios(content, "table", case("npw-1")) == EXPECTED
 
 
 def test_the_sheet_of_a_problem_workbook_is_a_table_too(tmp_path):

@@ -120,7 +120,11 @@ def test_a_name_is_never_a_formula_and_a_number_is_a_number(tmp_path):
     ],
 )
 def test_units_and_styles_that_users_choose(cells):
-    content = changed(Species=cells, **{"Notes on ore": {"A1": "mine"}})
+    own = {
+        "Notes on ore": {"A1": "name", "B1": "feed_tph"},
+        "Calculations": {"A1": "name", "B1": 2},
+    }
+    content = changed(Species=cells, Problem={"D1": "source", "D2": "survey"}, **own)
     assert read_problem(content, "book") == case("npw-1")
 
 
@@ -136,6 +140,7 @@ def test_units_and_styles_that_users_choose(cells):
         ({"Species": {"B1": "feed_tpd"}}, "did you mean 'feed_tph'?"),
         ({"Species": {"J2": 5}}, "row 2, column J: has no header"),
         ({"Species": {"J1": "feed_tph", "J2": 5}}, "duplicate"),
+        ({"Castigos": {"A1": "product", "B1": "element", "C1": "step"}}, "mean 'Penalties'?"),
         ({"Kinetics": {"A2": "r"}}, "sheet 'Kinetics', row 2, column A: unknown stage 'r'"),
         ({"Kinetics": {"B3": "Cpf"}}, "duplicate key; write it once (sheet 'Kinetics', row 3)"),
         ({"Penalty": {"A1": "product"}}, "unknown sheet; did you mean 'Penalties'?"),

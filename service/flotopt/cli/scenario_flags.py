@@ -53,7 +53,7 @@ def uncertain_problem(command: Callable[..., Any]) -> Callable[..., Any]:
         if scenarios:
             for field in ("scenarios", "distributions", "correlations", "samples", "fresh_samples"):
                 problem.uncertainty.ClearField(field)
-            problem.uncertainty.scenarios.extend(load_scenarios(scenarios))
+            problem.uncertainty.scenarios.extend(load_scenarios(scenarios, problem))
         if maximise:
             problem.uncertainty.maximise = MEASURES[maximise]
         for flag in FLAGS:

@@ -20,6 +20,7 @@ _HINTS = {
     "tab character": "; indent with spaces, not tabs",
     "mapping values are not allowed": "; check the indentation, and quote text that holds ': '",
 }
+_PASTED_SPACES = re.compile("^[ \\xa0]+|(?<=[-:,])\\xa0", re.MULTILINE)
 _TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep"
 
 
@@ -62,6 +63,8 @@ def _json_value(value: Any) -> Tree:
 
 
 def _parse_yaml(text: str, source: str) -> Tree:
+    # Text copied from a web page has no-break spaces where YAML needs plain ones.
+    text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text) if "\xa0" in text else text
     try:
         return _Composer(text, source).document()
     except yaml.MarkedYAMLError as error:

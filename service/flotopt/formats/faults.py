@@ -89,13 +89,15 @@ def is_under(path: str, parent: str) -> bool:
     return path == parent or path.startswith((f"{parent}.", f"{parent}["))
 
 
-def near_match(name: str, known: Iterable[str]) -> str | None:
+def near_match(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     """The known name that `name` is most likely a slip for."""
     folded = {choice[:100].casefold(): choice for choice in sorted(known)}
     name, letters = name[:100].casefold(), Counter(name[:100].casefold())
     # A full comparison is slow for long names, so only the likeliest get one.
-    likely = sorted(folded, key=lambda c: -(letters & Counter(c)).total() / (len(name) + len(c) + 1))
-    matches = difflib.get_close_matches(name, likely[:8], n=1, cutoff=0.6)
+    likely = sorted(
+        folded, key=lambda c: -(letters & Counter(c)).total() / (len(name) + len(c) + 1)
+    )
+    matches = difflib.get_close_matches(name, likely[:8], n=1, cutoff=likeness)
     return folded[matches[0]] if matches else None
 
 

@@ -57,9 +57,14 @@ def parse_problem(text: str, source: str = "problem_text") -> problem_pb2.Proble
     return _read(problem_pb2.Problem(), _document(content, source), check_problem, Faults())
 
 
-def load_scenarios(path: FilePath) -> list[problem_pb2.Scenario]:
-    """The scenarios in a CSV file or a workbook: a row for each, and a column for each input."""
-    return read_scenarios(read_bytes(path), str(path))
+def load_scenarios(
+    path: FilePath, problem: problem_pb2.Problem | None = None
+) -> list[problem_pb2.Scenario]:
+    """The scenarios in a CSV file or a workbook: a row for each, and a column for each input.
+
+    With the problem, a header may write its species, elements and products in any letter case.
+    """
+    return read_scenarios(read_bytes(path), str(path), problem)
 
 
 def load_circuit(path: FilePath) -> circuit_pb2.Circuit:

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from flotopt.formats.bounds import MAX_SCENARIOS
 from flotopt.formats.faults import Faults, listed, quoted, refusal, suggestion
 from flotopt.formats.tables import units
-from flotopt.formats.tables.sheet import Row, Sheet, folded
+from flotopt.formats.tables.sheet import Cell, Row, Sheet, folded
 from flotopt.formats.tables.source import read_sheets
-from flotopt_client.v1.problem_pb2 import Scenario
+from flotopt.formats.values import has_unsafe_character
+from flotopt_client.v1.problem_pb2 import Problem, Scenario
 
 _OWN_COLUMNS = {
     **dict.fromkeys(("name", "scenario", "year", "nombre", "escenario", "ano"), "name"),
@@ -19,6 +20,7 @@ _OWN_COLUMNS = {
 }
 _INPUTS = ("feed", "rate", "max_recovery", "price", "value")
 _TITLE_ROWS = 20
+_PLAIN_BRACKETS = str.maketrans("（）", "()")
 _HEADER = re.compile(
     r"(?:(?P<map>factors|values)\.)?(?P<input>.*?)(?:\s*\((?P<unit>[^()]*)\)|\s+(?P<word>factor))?",
     re.IGNORECASE | re.DOTALL,
@@ -32,18 +34,21 @@ class _Column:
     factor: Fraction = Fraction(1)
 
 
-def read_scenarios(content: bytes, source: str) -> list[Scenario]:
+def read_scenarios(content: bytes, source: str, problem: Problem | None = None) -> list[Scenario]:
+    """With the problem, a header may write its species, elements and products in any case."""
     sheet, position = _find_table(read_sheets(content, source), source)
     header, rows = sheet.rows[position], sheet.rows[position + 1 :]
+    if rows and _is_row_of_units(rows[0]):
+        header, rows = _with_units(header, rows[0]), rows[1:]
     if not 0 < len(rows) <= MAX_SCENARIOS:
         raise refusal(sheet.source, f"has {len(rows):,} scenarios, not 1 to {MAX_SCENARIOS:,}")
     faults = Faults()
-    columns = dict(_read_columns(sheet, header, faults))
+    columns = dict(_read_columns(sheet, header, problem or Problem(), faults))
     faults.raise_if_any()
     scenarios = [_read_row(sheet, row, columns, faults) for row in rows]
     first: dict[str, int] = {}
     for row, scenario in zip(rows, scenarios, strict=True):
-        if not scenario.name or not scenario.name.replace("\xa0", " ").isprintable():
+        if not scenario.name or has_unsafe_character(scenario.name):
             faults.add(sheet.place(row), "the scenario needs a name, on one line")
         elif folded(scenario.name) in ("total", "totals", "sum", "suma"):
             faults.add(sheet.place(row), "looks like a total, not a scenario; delete or rename it")
@@ -72,11 +77,30 @@ def _is_header(row: Row) -> bool:
     return "name" in roles and len(roles) > 1
 
 
-def _read_columns(sheet: Sheet, header: Row, faults: Faults) -> Iterator[tuple[int, _Column]]:
+def _is_row_of_units(row: Row) -> bool:
+    known = {*units.SHARES, *units.TONNES_PER_HOUR, "factor", "value", ""}
+    return all(
+        units.unit_key(cell.text[:100].strip("()[]-")) in known for cell in row.cells.values()
+    )
+
+
+def _with_units(header: Row, below: Row) -> Row:
+    cells = dict(header.cells)
+    for index, cell in header.cells.items():
+        unit = below.cell(index).text.strip("()[]-")
+        if unit and not cell.text.translate(_PLAIN_BRACKETS).endswith(f"({unit})"):
+            cells[index] = Cell(f"{cell.text} ({unit})")
+    return Row(header.number, cells)
+
+
+def _read_columns(
+    sheet: Sheet, header: Row, problem: Problem, faults: Faults
+) -> Iterator[tuple[int, _Column]]:
     seen = set()
     for index, cell in header.cells.items():
         try:
-            column = _read_header(cell.text[:300])
+            column = _read_header(cell.text[:300].translate(_PLAIN_BRACKETS))
+            column = replace(column, input=_as_in_problem(column.input, problem))
             if (column.input or column.field) in seen:
                 raise ValueError(f"is a second column for {column.input or column.field}")
             seen.add(column.input or column.field)
@@ -106,6 +130,16 @@ def _read_header(text: str) -> _Column:
         return _Column("values", name, units.TONNES_PER_HOUR[unit])
     choice = "(t/h), (t/d)" if kind == "feed" else "no unit, for that of the problem's own price,"
     raise ValueError(f"the unit {quoted(unit)} does not fit {name}; state {choice} or (factor)")
+
+
+def _as_in_problem(name: str, problem: Problem) -> str:
+    kind, _, subject = name.partition(".")
+    known = {
+        "price": {element for product in problem.products for element in product.payables},
+        "value": {product.name for product in problem.products},
+    }.get(kind, {species.name for species in problem.species})
+    alike = [other for other in known if other.casefold() == subject.casefold()]
+    return f"{kind}.{alike[0]}" if len(alike) == 1 else name
 
 
 def _read_row(sheet: Sheet, row: Row, columns: dict[int, _Column], faults: Faults) -> Scenario:

@@ -29,8 +29,8 @@ stages:
 - name: rougher
   concentrate_to: [cleaner]
   tail_to: [scavenger, tailings]
-  cells: {min: 3, max: 8}                # a single number fixes it
-  residence_minutes: {min: 1, max: 5}    # in each cell; or state installed_volume_m3 instead
+  cells: {min: 4, max: 7}                # a single number fixes it
+  residence_minutes: {min: 2, max: 5}    # in each cell; or state installed_volume_m3 instead
   model: first_order                     # or rectangular, or fixed
   kinetics:                              # plant rates, for every species
     chalcopyrite fast: {rate_per_minute: 0.6, max_recovery: 1}
@@ -41,21 +41,21 @@ stages:
 - name: scavenger
   concentrate_to: [rougher, cleaner]
   tail_to: [tailings]
-  cells: {min: 3, max: 8}
-  residence_minutes: {min: 1, max: 5}
+  cells: {min: 4, max: 7}
+  residence_minutes: {min: 2, max: 5}
   kinetics_like: rougher                 # the same model and kinetics, except where stated here
   optional: true                         # the search may leave it out
 - name: cleaner
   concentrate_to: [recleaner, concentrate]
   tail_to: [below, tailings]
-  cells: {min: 2, max: 6}
-  residence_minutes: {min: 0.5, max: 5}
+  cells: {min: 2, max: 5}
+  residence_minutes: {min: 1, max: 4}
   kinetics_like: rougher
 - name: recleaner
   concentrate_to: [concentrate]
   tail_to: [below]
-  cells: {min: 2, max: 6}
-  residence_minutes: {min: 0.5, max: 5}
+  cells: {min: 2, max: 3}
+  residence_minutes: {min: 1, max: 4}
   kinetics_like: rougher
   optional: true
 

@@ -85,8 +85,12 @@ def _check_value(
 def _check_text(text: str, most: int, path: str, faults: Faults) -> None:
     if len(text) > most:
         faults.add(path, f"has {len(text):,} characters; the limit is {most}")
-    elif not text.isprintable() and any(map(_is_unsafe, text)):
+    elif has_unsafe_character(text):
         faults.add(path, f"{quoted(text)} holds a control character or a line break")
+
+
+def has_unsafe_character(text: str) -> bool:
+    return not text.isprintable() and any(map(_is_unsafe, text))
 
 
 def _is_unsafe(character: str) -> bool:

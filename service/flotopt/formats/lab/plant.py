@@ -77,14 +77,13 @@ def _simple_plant(
     held = [e for mineral in minerals for e in test.elements if mineral.assays.get(e)]
     element = next((e for e in held if e in plant.min_grade), held[0])
     first_grade = {} if plant.min_grade else {element: _rounded(test.grades(element)[0], 2)}
-    # At its largest, a bank floats for as long as the test did.
-    most_cells = 8
-    longest = _rounded(plant.scale_up * test.times_minutes[-1] / most_cells, 3)
-    routes = {
-        "rougher": (["cleaner", "concentrate"], ["scavenger", TAILINGS]),
-        "scavenger": (["rougher", "cleaner"], [TAILINGS]),
-        "cleaner": (["recleaner", "concentrate"], ["below"]),
-        "recleaner": (["concentrate"], ["below"]),
+    # A bank floats for a time that the test covers. Without costs, more cells would always win.
+    shortest, longest = plant.scale_up * test.times_minutes[[0, -1]]
+    banks = {
+        "rougher": (6, ["cleaner", "concentrate"], ["scavenger", TAILINGS]),
+        "scavenger": (6, ["rougher", "cleaner"], [TAILINGS]),
+        "cleaner": (4, ["recleaner", "concentrate"], ["below"]),
+        "recleaner": (4, ["concentrate"], ["below"]),
     }
     return pb.Problem(
         name="Circuit from a batch test",
@@ -97,11 +96,13 @@ def _simple_plant(
                 name=name,
                 concentrate_to=concentrate_to,
                 tail_to=tail_to,
-                cells=pb.CountRange(min=1, max=most_cells),
-                residence_minutes=pb.Range(min=_rounded(longest / 10, 3), max=longest),
+                cells=pb.CountRange(min=cells, max=cells),
+                residence_minutes=pb.Range(
+                    min=_rounded(shortest / cells, 3), max=_rounded(longest / cells, 3)
+                ),
                 optional=name != "rougher",
             )
-            for name, (concentrate_to, tail_to) in routes.items()
+            for name, (cells, concentrate_to, tail_to) in banks.items()
         ],
         products=[pb.Product(name="concentrate", min_grade=first_grade)],
         limits=pb.Limits(max_circulating_load=MAX_CIRCULATING_LOAD),

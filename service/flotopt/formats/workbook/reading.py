@@ -27,12 +27,27 @@ def workbook_tree(content: bytes, source: str, faults: Faults) -> Entries:
             _SheetReader(sheet, faults).read_table(table, tree)
     known = [layout.SETTINGS, *(table.sheet for table in layout.TABLES)]
     for sheet in (sheet for name, sheet in sheets.items() if not name.startswith(NOTES)):
-        meant = near_match(sheet.name, known)
-        hint = f"did you mean {quoted(meant)}? " if meant else ""
-        faults.add(
-            sheet.source, f"unknown sheet; {hint}a sheet of your own must begin with 'Notes'"
-        )
+        if meant := _headed_like(sheet) or near_match(sheet.name, known, likeness=0.75):
+            advice = "if it is your own, begin its name with 'Notes'"
+            faults.add(sheet.source, f"unknown sheet; did you mean {quoted(meant)}? Or, {advice}")
     return tree
+
+
+def _headed_like(sheet: Sheet) -> str | None:
+    """The sheet whose headers this one has. To pass over a renamed sheet would lose its input."""
+    fields = {layout.SETTINGS: {"setting", "value"}}
+    fields |= {t.sheet: {*t.keys, *t.message.fields_by_name} for t in layout.TABLES}
+    for row in sheet.rows[:_TITLE_ROWS]:
+        names = {name.partition(".")[0] for name in _column_names(row)}
+        likest = max(fields, key=lambda name: len(names & fields[name]))
+        if len(names & fields[likest]) >= 2:
+            return likest
+    return None
+
+
+def _column_names(row: Row) -> dict[str, int]:
+    names = (folded(cell.text[:200].split("(")[0]) for cell in row.cells.values())
+    return {name.replace(" ", "_"): index for name, index in zip(names, row.cells, strict=True)}
 
 
 class _SheetReader:
@@ -42,8 +57,8 @@ class _SheetReader:
     def read_settings(self, tree: Entries) -> None:
         columns, rows = self._below_header(("setting", "value"))
         for row in rows:
-            for stray in row.cells.keys() - {columns.get(n) for n in ("setting", "value", NOTES)}:
-                self._fault(row, stray, "is outside the columns setting, value and notes")
+            for stray in row.cells.keys() - set(columns.values()):
+                self._fault(row, stray, "has no header; a setting has one value")
             if columns["value"] not in row.cells:
                 continue
             if target := self._target(row, columns["setting"], Problem.DESCRIPTOR):
@@ -71,8 +86,7 @@ class _SheetReader:
     def _below_header(self, needed: tuple[str, ...]) -> tuple[dict[str, int], tuple[Row, ...]]:
         """The header is the first row with the needed columns; those above it are titles."""
         for position, row in enumerate(self.sheet.rows[:_TITLE_ROWS]):
-            names = (folded(cell.text[:200].split("(")[0]) for cell in row.cells.values())
-            columns = {n.replace(" ", "_"): i for n, i in zip(names, row.cells, strict=True)}
+            columns = _column_names(row)
             if all(name in columns for name in needed):
                 return columns, self.sheet.rows[position + 1 :]
         self.faults.add(

@@ -28,7 +28,7 @@ GUIDE = (
     "(s), and (t/h) to (t/d).",
     "For another element or species, add a column such as assays.Mo (fraction).",
     "Separate the names in a list with commas.",
-    "Columns called notes, and sheets whose name begins with Notes, are yours: they are not read.",
+    "Columns called notes, and the sheets that you add, are yours: they are not read.",
 )
 
 
