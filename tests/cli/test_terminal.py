@@ -37,7 +37,8 @@ def on_a_terminal(*arguments, **variables):
         yield process, read_until
     finally:
         process.kill()
-        process.communicate()
+        process.wait()
+        process.stdout.close()
         os.close(screen)
 
 

@@ -35,6 +35,10 @@ def test_the_account_holds_the_papers_figures_as_numbers_and_adds_up(book):
     revenue, profit = names.index("Revenue"), names.index("Profit before tax")
     assert sum(map(account.get, names[:revenue])) == pytest.approx(account["Revenue"])
     assert sum(map(account.get, names[revenue:profit])) == pytest.approx(account[names[profit]])
+    cash = sum(map(account.get, names[profit : names.index("Cash flow")]))
+    assert cash == pytest.approx(account["Cash flow"])
+    annuity = (1 - 1.05**-15) / 0.05
+    assert cash * annuity - account["Capital"] == pytest.approx(paper["net_present_worth"])
 
 
 def test_the_streams_balance_at_full_precision_in_the_units_of_their_headings(book):

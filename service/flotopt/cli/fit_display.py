@@ -63,8 +63,10 @@ def _ranking(response: FitKineticsResponse) -> Table:
         Column("RMS error", _POINTS),
         Column("AICc", Unit("", 1, 1)),
     ]
+    if not response.alternatives:
+        return table("Fit", columns, rows)
     note = "Best first. A lower AICc is a better fit for the number of parameters."
-    return table("Models" if response.alternatives else "Fit", columns, rows, note)
+    return table("Models", columns, rows, note)
 
 
 def _species(response: FitKineticsResponse) -> Table:

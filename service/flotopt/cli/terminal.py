@@ -20,7 +20,7 @@ def print_table(out: Console, table: Table) -> None:
     """A table with too many columns goes on beneath itself; no figure is ever cut."""
     if not table.rows:
         return
-    widths = [table.least_width(column) + GUTTER for column in range(len(table.columns))]
+    widths = [_least_width(table, column) + GUTTER for column in range(len(table.columns))]
     for part in table.split(widths, out.width + GUTTER):
         out.print()
         if part.title:
@@ -28,6 +28,11 @@ def print_table(out: Console, table: Table) -> None:
         out.print(_laid_out(part, out.width), crop=False)
         if part.note:
             out.print(part.note, style="dim")
+
+
+def _least_width(table: Table, column: int) -> int:
+    """The first column names the row, and is the last to wrap."""
+    return table.least_width(column, 20 if column else 28)
 
 
 def _laid_out(table: Table, room: int) -> RichTable:
@@ -57,7 +62,7 @@ def _laid_out(table: Table, room: int) -> RichTable:
 def _widths(table: Table, room: int) -> list[int]:
     """Every column gets what it must have. What is left goes to cells first, then to headings."""
     columns = range(len(table.columns))
-    widths = [max(table.least_width(column), 1) for column in columns]
+    widths = [max(_least_width(table, column), 1) for column in columns]
     cells = [max(cell_len(str(row[column] or "")) for row in table.rows) for column in columns]
     headings = [max(cell_len(c.name), cell_len(c.symbol)) for c in table.columns]
     spare = room - sum(widths) - GUTTER * (len(widths) - 1)

@@ -77,11 +77,13 @@ def _design_title(result: Result, index: int) -> str:
 def findings(result: Result, index: int = 0) -> list[Section]:
     """The answer: a study first, then the design, then the designs around it."""
     sheet = main_flowsheet(result, index)
+    design = design_sections(sheet) if sheet else []
     sections = [
-        section("Unmet limits", limits.unmet_table(result)),
         *_study(result),
-        *(design_sections(sheet) if sheet else ()),
+        section("Unmet limits", limits.unmet_table(result)),
+        *design[:1],
         *_retrofit(result, index),
+        *design[1:],
         *_secondary(result),
         section("Convergence", convergence_plot(result)),
     ]
@@ -117,6 +119,7 @@ def appendices(result: Result, index: int, complete: bool) -> list[Section]:
             inputs.ore_table(problem),
             inputs.superstructure_table(problem),
             inputs.kinetics_table(problem),
+            inputs.catalogue_table(problem),
             inputs.terms_table(problem),
             inputs.listed_scenarios_table(problem) if few_scenarios else None,
         ),

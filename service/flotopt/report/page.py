@@ -19,6 +19,7 @@ from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
 
 PAGE_CHARACTERS = 125  # what a printed table's row holds
+WRAP_AT = 14
 WIDEST_UPRIGHT = 1000  # pixels of flowsheet that stay legible on an upright page
 MOST_TILES = 8
 KINDS = {
@@ -67,7 +68,7 @@ def _summary(result: Result, index: int) -> dict[str, Any]:
 
 
 def _page_wide_parts(table: Table) -> list[Table]:
-    widths = [table.least_width(column) + 3 for column in range(len(table.columns))]
+    widths = [table.least_width(column, WRAP_AT) + 3 for column in range(len(table.columns))]
     return table.split(widths, PAGE_CHARACTERS)
 
 

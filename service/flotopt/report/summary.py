@@ -6,6 +6,7 @@ from flotopt.report import units
 from flotopt.report.components import components_of
 from flotopt.report.objective import objective_of
 from flotopt.report.tables.table import Entry, Table, figure_list, optional
+from flotopt.report.tables.uncertainty import measure_name
 from flotopt.report.text import counted, printable
 from flotopt_client.v1 import result_pb2 as pb
 from flotopt_client.v1.design_pb2 import Design
@@ -86,7 +87,8 @@ def key_figures_table(result: pb.Result, index: int) -> Table:
     entries = _headline(result, index)
     if result.designs and task_kind(result) != "frontier":
         more = _design_figures(result.designs[index], result.problem)
-        entries += [entry for entry in more if entry[0] != entries[0][0]]
+        named = {entry[0] for entry in entries}
+        entries += [entry for entry in more if entry[0] not in named]
     return figure_list("", entries)
 
 
@@ -98,11 +100,23 @@ def _headline(result: pb.Result, index: int) -> list[Entry]:
         loss = ("Gives up", result.designs[index].gives_up, objective.unit.difference)
         return [(name, best, objective.unit), loss]
     return [
+        *_study_figures(result, objective.unit),
         (name, best, objective.unit),
         (objective.bound_name, optional(result, "bound"), objective.unit),
         ("Gap", optional(result, "gap"), units.GAP),
         ("Gain on the plant as built", optional(result, "gain"), objective.unit.difference),
     ]
+
+
+def _study_figures(result: pb.Result, unit: units.Unit) -> Iterator[Entry]:
+    study = result.robust
+    if study.robust.HasField("design"):
+        yield measure_name(result.problem), study.robust.measure.value, unit
+        yield "Scenarios within limits", study.robust.compliance.value, units.SHARE
+    if study.HasField("cost_of_caution"):
+        yield "Cost of caution", study.cost_of_caution.value, unit.difference
+    if (worth := optional(result.foresight, "value_of_foresight")) is not None:
+        yield "Worth of perfect foresight", worth, unit.difference
 
 
 def _design_figures(design: Design, problem: Problem) -> Iterator[Entry]:
@@ -140,7 +154,8 @@ def notes(result: pb.Result) -> list[str]:
     if result.effort.unconverged and "steady state" not in said:
         designs = counted(result.effort.unconverged, "design")
         sentences.append(f"Set aside for reaching no steady state: {designs}.")
-    if result.HasField("task") and not result.reproducible and "reproduc" not in said:
+    explained = any(words in said for words in ("may differ", "cancelled", "reproduc"))
+    if result.HasField("task") and not result.reproducible and not explained:
         sentences.append(
             "A time limit, a cancel or a takeover shaped this result; a rerun may differ."
         )

@@ -26,7 +26,7 @@ def _name(name: str) -> Label:
 def bank_caption(stage: StageReport) -> list[Label]:
     details = [bank_size(stage)]
     if stage.HasField("residence_minutes"):
-        details.append(f"{_MINUTES.text(stage.residence_minutes)} a cell")
+        details.append(f"{_MINUTES.text(stage.residence_minutes)}/cell")
     return [_name(stage.name), *(Label(text, size=11, colour=palette.MUTED) for text in details)]
 
 

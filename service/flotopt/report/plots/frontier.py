@@ -28,6 +28,8 @@ def frontier_plot(result: pb.Result) -> Plot | None:
         add_legend(figure)
 
     caption = "Letters name the structures. A change lies somewhere between its two targets."
+    if any(point.outcome == pb.OUTCOME_INFEASIBLE for point in result.frontier):
+        caption += " No design reaches the shaded range."
     return Plot(f"{objective.name} at each target", caption, paint, 4.0)
 
 
@@ -78,5 +80,7 @@ def _paint_unreached(axes: Axes, result: pb.Result, scale: float) -> None:
     if hopeless:
         left, right = axes.get_xlim()
         edge = left if result.task.frontier.capital_budgets else right
-        axes.axvspan(hopeless[0], edge, color=palette.BROKEN, alpha=0.07, linewidth=0)
+        limits = [unmet.constraint for unmet in result.unmet if unmet.proved]
+        start = next((c.value * scale for c in limits if c.limit * scale in hopeless), hopeless[0])
+        axes.axvspan(start, edge, color=palette.BROKEN, alpha=0.07, linewidth=0)
         axes.set_xlim(left, right)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flotopt.report import palette, units
+from flotopt.report.input_names import input_in_words
 from flotopt.report.objective import objective_of
 from flotopt.report.plots.plot import Plot, add_legend, bars_height, label_axis
 from flotopt.report.tables.frontier import letter_of
@@ -111,7 +112,8 @@ def tornado_plot(result: pb.Result) -> Plot | None:
         for end, word in (("low", "lower"), ("high", "higher")):
             _paint_ends(axes, swings, end, f"Input {change_text(result)} {word}", nominal, scale)
         axes.axvline(nominal * scale, color=palette.INK, linewidth=1)
-        axes.set_yticks(range(len(swings)), [shortened(swing.input, 48) for swing in swings])
+        names = [shortened(input_in_words(swing.input), 48) for swing in swings]
+        axes.set_yticks(range(len(swings)), names)
         axes.set_ylim(len(swings) - 0.4, -0.6)
         axes.grid(axis="y", visible=False)
         label_axis(axes.xaxis, objective.name, objective.unit)
@@ -126,13 +128,15 @@ def tornado_plot(result: pb.Result) -> Plot | None:
 def _paint_ends(
     axes: Axes, swings: list[pb.Swing], end: str, name: str, nominal: float, scale: float
 ) -> None:
-    """Each end has half of the row, since both may lie on one side of the nominal value."""
+    """Where both ends lie on one side of the nominal value, each has half of the row."""
     offset, colour = (-0.17, palette.TAIL) if end == "low" else (0.17, palette.CONCENTRATE)
     for row, swing in enumerate(swings):
         if (objective := optional(swing, f"{end}_objective")) is None:
             continue
-        value, y = objective * scale, row + offset
-        axes.barh(y, value - nominal * scale, 0.34, left=nominal * scale, color=colour, label=name)
+        shares_row = (swing.low_objective - nominal) * (swing.high_objective - nominal) > 0
+        y, height = (row + offset, 0.34) if shares_row else (row, 0.68)
+        value, start = objective * scale, nominal * scale
+        axes.barh(y, value - start, height, left=start, color=colour, label=name)
         if not getattr(swing, f"{end}_complies"):
             broken = "A product's limit is broken"
             axes.plot(value, y, "X", color=palette.BROKEN, mec=palette.PAPER, ms=8, label=broken)

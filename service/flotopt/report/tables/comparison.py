@@ -1,5 +1,6 @@
 """Designs set against each other."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from flotopt.report import units
@@ -9,15 +10,17 @@ from flotopt.report.objective import objective_of
 from flotopt.report.tables.equipment import bank_size
 from flotopt.report.tables.table import Column, Table, Value, optional, table
 from flotopt.report.units import Unit
-from flotopt_client.v1.design_pb2 import Design
+from flotopt_client.v1.design_pb2 import Design, StageReport
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
 
 TAILINGS = "tailings"
 ABSENT = "–"
 MOST_COMPONENTS = 3
+SAME_VOLUME_WITHIN = 0.05
 
 Row = tuple[Value, ...]
+ComparedRow = tuple[Row, list[bool]]  # with whether each design differs from the first
 
 
 def secondary_table(result: Result) -> Table:
@@ -36,7 +39,8 @@ def secondary_table(result: Result) -> Table:
 
 
 def changes_table(design: Design) -> Table:
-    return table("Changes to the plant", [Column("")], [(change,) for change in design.changes])
+    rows = [(f"{number}.", change) for number, change in enumerate(design.changes, start=1)]
+    return table("Changes to the plant", [Column(""), Column("")], rows)
 
 
 def performance_table(title: str, designs: Mapping[str, Design], problem: Problem) -> Table:
@@ -48,14 +52,18 @@ def side_by_side_table(title: str, designs: Mapping[str, Design], problem: Probl
     """A column for each design, with routing and cells marked where they differ from the first."""
     listed = list(designs.values())
     figures = list(_performance_rows(listed, problem))
-    rows = [*figures, *_routing_rows(listed), *_size_rows(listed)]
+    choices = [*_routing_rows(listed), *_size_rows(listed)]
     marked = [
         (index, column)
-        for index, row in enumerate(rows)
-        for column in range(2, len(row))
-        if index >= len(figures) and row[column] != row[1]
+        for index, (_, differs) in enumerate(choices, start=len(figures))
+        for column, is_different in enumerate(differs, start=1)
+        if is_different
     ]
-    note = f"Marked entries differ from the column “{next(iter(designs))}”."
+    rows = [*figures, *(row for row, _ in choices)]
+    note = (
+        f"Marks show what differs from “{next(iter(designs))}”. "
+        f"Volumes within {100 * SAME_VOLUME_WITHIN:g} % count as the same."
+    )
     return table(title, [Column(""), *map(Column, designs)], rows, note, marked, totals=[0])
 
 
@@ -91,21 +99,31 @@ def _row(name: str, unit: Unit, values: Sequence[float | None]) -> Row:
     return (label, *(None if value is None else unit.figure(value) for value in values))
 
 
-def _routing_rows(designs: Sequence[Design]) -> Iterator[Row]:
+def _routing_rows(designs: Sequence[Design]) -> Iterator[ComparedRow]:
     """Only the streams on which the designs disagree."""
     routes = [milled_routes(design.circuit) for design in designs]
     for key in dict.fromkeys(key for route in routes for key in route):
         destinations = [route.get(key, ABSENT) for route in routes]
         if len(set(destinations)) > 1:
-            yield (f"{stream_name(key)} to", *destinations)
+            differs = [destination != destinations[0] for destination in destinations]
+            yield (f"{stream_name(key)} to", *destinations), differs
 
 
-def _size_rows(designs: Sequence[Design]) -> Iterator[Row]:
-    sizes = [{stage.name: bank_size(stage) for stage in design.stages} for design in designs]
-    for name in dict.fromkeys(name for size in sizes for name in size):
-        banks = [size.get(name, ABSENT) for size in sizes]
-        if len(set(banks)) > 1:
-            yield (f"{name} cells", *banks)
+def _size_rows(designs: Sequence[Design]) -> Iterator[ComparedRow]:
+    stages = [{stage.name: stage for stage in design.stages} for design in designs]
+    for name in dict.fromkeys(name for used in stages for name in used):
+        banks = [used.get(name) for used in stages]
+        sizes = [bank_size(bank) if bank else ABSENT for bank in banks]
+        if len(set(sizes)) > 1:
+            yield (f"{name} cells", *sizes), [not _is_like(bank, banks[0]) for bank in banks]
+
+
+def _is_like(bank: StageReport | None, other: StageReport | None) -> bool:
+    """Any change of routing shifts every volume a little, which is not worth a mark."""
+    if bank is None or other is None:
+        return bank is other
+    close = math.isclose(bank.cell_volume_m3, other.cell_volume_m3, rel_tol=SAME_VOLUME_WITHIN)
+    return close and (bank.cells, bank.rows) == (other.cells, other.rows)
 
 
 def convergence_table(result: Result) -> Table:

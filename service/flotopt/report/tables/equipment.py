@@ -29,10 +29,10 @@ def cells_table(design: Design) -> Table:
     columns = [
         Column("Stage"),
         Column("Rows", units.COUNT),
-        Column("Cells a row" if has_rows else "Cells", units.COUNT),
+        Column("Cells per row" if has_rows else "Cells", units.COUNT),
         Column("Cell volume", units.VOLUME),
-        Column("Time a cell", units.MINUTES),
-        Column("Time in bank", units.MINUTES),
+        Column("Cell time", units.MINUTES),
+        Column("Bank time", units.MINUTES),
         Column("Feed", units.FLOW),
         Column("Bare cost", units.MONEY),
     ]
@@ -63,15 +63,20 @@ def duty_table(design: Design) -> Table:
         Column("Froth carry rate", units.CARRY_RATE),
         Column("Lip load", units.LIP_LOAD),
     ]
-    fields = ("water_added_tph", "carry_rate_tph_per_m2", "lip_load_tph_per_m")
-    rows = [
-        (stage.name, *(optional(stage, field) for field in fields))
-        for stage in design.stages
-        if any(optional(stage, field) is not None for field in fields)
-    ]
-    removes_water = any(stage.water_added_tph < 0 for stage in design.stages)
+    loads = ("carry_rate_tph_per_m2", "lip_load_tph_per_m")
+    duties = {s.name: (_water_added(s), *(optional(s, f) for f in loads)) for s in design.stages}
+    rows = [(name, *duty) for name, duty in duties.items() if duty != (None, None, None)]
+    removes_water = any((_water_added(stage) or 0) < 0 for stage in design.stages)
     note = "Negative water must be removed ahead of the stage." if removes_water else ""
     return table("Water and froth", columns, rows, note)
+
+
+def _water_added(stage: StageReport) -> float | None:
+    """It is a difference, so none at all comes out as a rounding error."""
+    if not stage.HasField("water_added_tph"):
+        return None
+    is_nil = abs(stage.water_added_tph) < 1e-9 * stage.feed.water_tph
+    return 0.0 if is_nil else stage.water_added_tph
 
 
 def mills_table(design: Design) -> Table:

@@ -68,20 +68,41 @@ def kinetics_table(problem: pb.Problem) -> Table:
         (s.name, *(figure for g in groups.values() for figure in _kinetics(g[0], s.name)))
         for s in problem.species
     ]
-    return table("Kinetics", columns, rows)
+    borrowed = any(stage.kinetics_like for stage in problem.stages)
+    note = "What a stage does not state comes from the stage that it is like." if borrowed else ""
+    return table("Kinetics", columns, rows, note)
 
 
 def _kinetics(stage: pb.Stage, species: str) -> list[Value]:
     if species not in stage.kinetics:
         return [None, None]
     kinetics = stage.kinetics[species]
-    rate = optional(kinetics, "rate_per_minute")
-    return [None if rate is None else exact(rate), exact(100 * kinetics.max_recovery)]
+    ceiling = optional(kinetics, "max_recovery")
+    return [_as_given(optional(kinetics, "rate_per_minute")), _as_given(ceiling, 100)]
+
+
+def _as_given(value: float | None, scale: float = 1.0) -> Value:
+    return None if value is None else exact(scale * value)
+
+
+def catalogue_table(problem: pb.Problem) -> Table:
+    columns = [
+        Column("Cell volume", units.VOLUME),
+        Column("Price", units.MONEY),
+        Column("Froth area", Unit("m²", 1)),
+        Column("Lip length", Unit("m", 1)),
+    ]
+    fields = ("price", "froth_area_m2", "lip_length_m")
+    rows = [
+        (exact(size.volume_m3), *(_as_given(optional(size, field)) for field in fields))
+        for size in problem.catalogue
+    ]
+    return table("Cell catalogue", columns, rows)
 
 
 def terms_table(problem: pb.Problem) -> Table:
     """Every other field, by its path in a problem file."""
-    rows = _entries(problem, without=("name", "species", "stages", "scenarios"))
+    rows = _entries(problem, without=("name", "species", "stages", "catalogue", "scenarios"))
     return table("Products, costs and limits", [Column("Field"), Column("Value")], rows)
 
 

@@ -5,7 +5,7 @@ from flotopt.report.text import sentence_case
 from flotopt.report.units import MONEY, YEARLY_MONEY
 from flotopt_client.v1.design_pb2 import Design
 
-TOTALS = ("Revenue", "Profit before tax", "Net present worth")
+TOTALS = ("Revenue", "Profit before tax", "Cash flow", "Net present worth")
 
 
 def economics_table(design: Design) -> Table:
@@ -15,6 +15,8 @@ def economics_table(design: Design) -> Table:
     def charge(field: str) -> float | None:
         return None if (amount := optional(money, field)) is None else -amount
 
+    taxed = money.HasField("tax") and money.HasField("depreciation")
+    cash_flow = money.profit - money.tax + money.depreciation if taxed else None
     return figure_list(
         "Economics",
         [
@@ -24,6 +26,8 @@ def economics_table(design: Design) -> Table:
             ("Depreciation", charge("depreciation"), YEARLY_MONEY),
             ("Profit before tax", optional(money, "profit"), YEARLY_MONEY),
             ("Tax", charge("tax"), YEARLY_MONEY),
+            ("Depreciation, added back", money.depreciation if taxed else None, YEARLY_MONEY),
+            ("Cash flow", cash_flow, YEARLY_MONEY),
             ("Capital", optional(money, "capital"), MONEY),
             ("Net present worth", optional(money, "net_present_worth"), MONEY),
         ],

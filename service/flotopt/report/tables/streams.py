@@ -9,6 +9,8 @@ from flotopt.report.tables.table import Column, Table, Value, optional, table
 from flotopt_client.v1 import design_pb2 as pb
 from flotopt_client.v1.problem_pb2 import Problem
 
+_RECOVERY = units.Unit("%", 2, digits=1, scale=100)
+
 
 def key_of(stream: pb.Stream) -> StreamKey:
     if stream.kind == pb.STREAM_KIND_FRESH_FEED:
@@ -65,7 +67,7 @@ def _columns(components: Sequence[Component]) -> list[Column]:
     columns = [Column("Solids", units.FLOW), Column("Water", units.FLOW)]
     for component in components:
         columns.append(Column(f"{component.name} grade", component.unit))
-        columns.append(Column(f"{component.name} recovery", units.PERCENT))
+        columns.append(Column(f"{component.name} recovery", _RECOVERY, stays_with_previous=True))
     return columns
 
 

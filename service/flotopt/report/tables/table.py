@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 from flotopt.report.text import printable
 from flotopt.report.units import Figure, Unit
 
-WRAP_AT = 20
+LONGEST_WORD = 26
 
 Value = str | float | Figure | None
 Cell = str | Figure | None
@@ -22,6 +22,7 @@ class Column:
 
     name: str
     unit: Unit | None = None
+    stays_with_previous: bool = False  # where the table is split
 
     @property
     def symbol(self) -> str:
@@ -53,23 +54,26 @@ class Table:
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Figure) for row in self.rows)
 
-    def least_width(self, column: int) -> int:
-        """Characters: a figure is never broken, and words wrap."""
+    def least_width(self, column: int, wrap_at: int) -> int:
+        """Characters. A figure is never broken, and longer text than `wrap_at` wraps at spaces."""
         heading = self.columns[column]
-        words = [*heading.name.split(), *heading.symbol.split()]
-        widths = [min(len(word), WRAP_AT) for word in words]
-        for row in self.rows:
-            width = len(str(row[column] or ""))
-            widths.append(width if isinstance(row[column], Figure) else min(width, WRAP_AT))
-        return max(widths)
+        texts = [str(row[column] or "") for row in self.rows]
+        words = " ".join([heading.name, heading.symbol, *texts]).split()
+        longest_word = min(max(map(len, words), default=0), LONGEST_WORD)
+        return max(longest_word, min(max(map(len, texts), default=0), wrap_at))
 
     def split(self, widths: Sequence[float], room: float) -> list["Table"]:
         """Parts whose columns fit in `room`, each led by the first column."""
-        groups = [[0]]
+        runs: list[list[int]] = []
         for column in range(1, len(self.columns)):
-            if len(groups[-1]) > 1 and sum(widths[i] for i in [*groups[-1], column]) > room:
+            if not (runs and self.columns[column].stays_with_previous):
+                runs.append([])
+            runs[-1].append(column)
+        groups = [[0]]
+        for run in runs:
+            if len(groups[-1]) > 1 and sum(widths[i] for i in [*groups[-1], *run]) > room:
                 groups.append([0])
-            groups[-1].append(column)
+            groups[-1] += run
         return [
             replace(
                 self.with_columns(group),
@@ -100,7 +104,7 @@ def table(
     loose = [[c.cell(value) for c, value in zip(columns, row, strict=True)] for row in rows]
     aligned = (_aligned([row[i] for row in loose], c.unit) for i, c in enumerate(columns))
     cells = tuple(zip(*aligned, strict=True))
-    heading = tuple(Column(printable(column.name), column.unit) for column in columns)
+    heading = tuple(replace(column, name=printable(column.name)) for column in columns)
     whole = Table(
         printable(title), heading, cells, printable(note), frozenset(marked), frozenset(totals)
     )

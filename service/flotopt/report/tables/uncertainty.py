@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from flotopt.report import units
-from flotopt.report.differences import differences_in_brief
+from flotopt.report.differences import differences_in_brief, milled_routes
+from flotopt.report.input_names import input_in_words
 from flotopt.report.objective import objective_of
 from flotopt.report.tables.frontier import OUTCOMES, letter_of
 from flotopt.report.tables.table import Column, Table, Value, figure_list, optional, table
@@ -11,6 +12,7 @@ from flotopt.report.text import counted
 from flotopt.report.units import Unit, exact
 from flotopt_client.v1 import problem_pb2
 from flotopt_client.v1 import result_pb2 as pb
+from flotopt_client.v1.circuit_pb2 import Circuit
 
 DEFAULT_TAIL_SHARE = 0.1
 DEFAULT_CHANGE = 0.1
@@ -149,10 +151,13 @@ def wins_table(result: pb.Result) -> Table:
 
 def scenarios_table(result: pb.Result, most: int | None = None) -> Table:
     unit, scenarios = objective_of(result.problem).unit, result.foresight.scenarios
+    shares = result.foresight.structures
+    letters = {_routing(share.circuit): letter_of(index) for index, share in enumerate(shares)}
     columns = [
         Column("Scenario"),
         Column("Weight", units.SHARE),
         Column("Outcome"),
+        Column("Structure"),
         Column("Its own design", unit),
         Column("Design for all", unit),
     ]
@@ -161,6 +166,7 @@ def scenarios_table(result: pb.Result, most: int | None = None) -> Table:
             s.name,
             s.weight,
             OUTCOMES[s.outcome],
+            letters.get(_routing(s.circuit)),
             optional(s, "objective"),
             optional(s, "shared_objective"),
         )
@@ -169,6 +175,10 @@ def scenarios_table(result: pb.Result, most: int | None = None) -> Table:
     left = len(scenarios) - len(rows)
     note = f"The workbook and the JSON have the other {left:,}." if left else ""
     return table("Scenarios", columns, rows, note)
+
+
+def _routing(circuit: Circuit) -> frozenset[object]:
+    return frozenset(milled_routes(circuit).items())
 
 
 def change_text(result: pb.Result) -> str:
@@ -185,10 +195,13 @@ def sensitivity_table(result: pb.Result) -> Table:
         Column("Limits broken"),
     ]
     rows: list[tuple[Value, ...]] = [
-        (s.input, *_ends(s), s.swing, _BROKEN[s.low_complies, s.high_complies])
+        (input_in_words(s.input), *_ends(s), s.swing, _BROKEN[s.low_complies, s.high_complies])
         for s in result.sensitivity
     ]
-    note = "One input moves at a time. The cells stay as built, so residence time follows the flow."
+    note = (
+        "One input moves at a time, and a share stops at 100 %. The cells stay as built, so "
+        "residence time follows the flow."
+    )
     return table(f"{objective.name} as each input moves", columns, rows, note)
 
 
