@@ -19,9 +19,8 @@ from flotopt.search.team import Team
 
 SEARCH_SHARE = 0.85  # of the time left, when a proof is to follow
 TRACE_POINTS = 500
-# The proof may always do this much work (nodes × stages³ × lanes' worth of species: seconds).
-# Each doubling after that has to shrink the gap to this share of what it was.
-FREE_WORK, GAP_SHRINK = 3e7, 0.6
+FREE_WORK_SECONDS = 3.0  # that a proof may take before it has to show promise
+SLICE_SECONDS = 0.02
 
 
 class Attempt:
@@ -107,25 +106,23 @@ class Attempt:
     def _prove(self) -> None:
         self._phase, self._done = Phase.PROOF, 0.0
         proof = self.proof = Proof(self.space, self.best, self.options.gap, self._improved)
-        node_work = max(len(self.problem.stages), 4) ** 3 * math.ceil(
-            len(self.problem.species) / 16
-        )
-        review, gap_before = FREE_WORK / node_work / 2, math.inf
-        first_review = review
+        review, gap_before = FREE_WORK_SECONDS / 2, math.inf
         while not proof.stuck and self.run.halted_by is None:
-            proof.advance(min(20 + proof.nodes // 4, 1 + int(1e5 / node_work)))
+            per_slice = SLICE_SECONDS * proof.nodes / (proof.work_seconds or 1.0)
+            proof.advance(1 + min(20 + proof.nodes // 4, int(per_slice)))
             self.bound = proof.bound
-            self._done = min(proof.nodes / (2 * review), 1)
+            self._done = min(proof.work_seconds / max(review, FREE_WORK_SECONDS), 1)
             if self.trace and self.run.seconds > 1.02 * self.trace[-1].seconds:
                 self._mark()
             if self.run.seconds >= self.run.deadline and not proof.stuck:
                 self.stopped_by = StopReason.TIME_LIMIT
                 return
-            if proof.nodes >= review:
-                gap = self._gap
-                if review > first_review and (gap is None or gap > GAP_SHRINK * gap_before):
+            if proof.work_seconds >= review:
+                gap = math.inf if self._gap is None else self._gap
+                doublings = math.log2(self.options.time_limit_seconds / review)
+                if review >= FREE_WORK_SECONDS and not _may_close(gap_before, gap, doublings):
                     return
-                review, gap_before = 2 * review, math.inf if gap is None else gap
+                review, gap_before = 2 * review, gap
 
     def _improved(self, solution: Solution) -> Solution:
         polished = polish(self.space, solution)
@@ -178,3 +175,8 @@ class Attempt:
             return progress
         circuit = decode(self.problem, current.record)
         return replace(progress, current=circuit, current_objective=current.objective)
+
+
+def _may_close(gap_before: float, gap: float, doublings_left: float) -> bool:
+    """A gap tends to fall by as much with each doubling of the work as it did with the last."""
+    return gap < gap_before and gap <= (gap_before - gap) * (doublings_left + 1)

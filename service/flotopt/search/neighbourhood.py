@@ -102,8 +102,9 @@ class Neighbourhood:
         return self.scored(self.identified(encode(self.problem, circuit)[0]))
 
     def identified(self, record: Record) -> Record:
-        """The record, with the key of its structure set."""
-        identify(self.plant, self._walk, record)
+        """The record, with the key of its structure set. Its routing must be an allowed one."""
+        if not identify(self.plant, self._walk, record):
+            raise ValueError("the routing is not one that the problem allows")
         return record
 
     def scored(self, record: Record, multipliers: Floats | None = None) -> Solution:

@@ -8,14 +8,13 @@ import numpy as np
 from flotopt.model.evaluate import evaluate
 from flotopt.model.faults import InvalidCircuit, NoSteadyState
 from flotopt.search.candidates import decode
-from flotopt.search.kernels.branch import CLOSED, FULL, LEAF, Tree, explore
+from flotopt.search.kernels.branch import CLOSED, FULL, LEAF, explore
 from flotopt.search.kernels.layout import CANDIDATE, FEED, NONE, Record
-from flotopt.search.kernels.node import TICKS, node_length
+from flotopt.search.kernels.node import TICKS
 from flotopt.search.neighbourhood import Neighbourhood, Solution
+from flotopt.search.open_nodes import OpenNodes, whole_boxes
 from flotopt.search.relaxation import Relaxation
 
-POOL_BYTES = 100_000_000
-FIRST_STRIDE = 0.01
 GAP_USED = 0.9  # of the gap allowed, so that the reported one is under it whatever the rounding
 
 
@@ -36,8 +35,13 @@ class Proof:
         self._plant_tree()
 
     @property
+    def work_seconds(self) -> float:
+        """A count of the arithmetic done, in the time that it would take on a typical core."""
+        return 1e-9 * int(self._state["work"])
+
+    @property
     def closed(self) -> bool:
-        """No open node can hold a better design; with no incumbent, none can hold a feasible one."""
+        """No open node can hold a better design; with no incumbent, a feasible one."""
         return bool(max(self._top, self._floor) <= self._state["cutoff"])
 
     @property
@@ -51,13 +55,13 @@ class Proof:
         return float(bound) if self.incumbent is not None and bound < math.inf else None
 
     def advance(self, nodes: int) -> None:
-        """Explore up to this many nodes, then look for a better design where the bound is highest."""
+        """Explore up to this many nodes, then look for a better design in the last of them."""
         space, state = self._space, self._state
-        status = explore(space.plant, state, self._tree, space.scorer.halt, nodes)
+        status = explore(space.plant, state, self._open.tree, space.scorer.halt, nodes)
         self.nodes += int(state["nodes"])
         state["nodes"] = 0
         if status == FULL:
-            self._forget_lower_half()
+            self._floor = max(self._floor, self._open.forget_lower_half())
         elif status == LEAF:
             self._settle_leaf()
         elif status != CLOSED and state["complete"]:
@@ -65,7 +69,7 @@ class Proof:
 
     @property
     def _top(self) -> float:
-        return float(self._tree.bounds[0]) if self._state["size"] else -math.inf
+        return self._open.highest_bound
 
     def _plant_tree(self) -> None:
         space, incumbent = self._space, self.incumbent
@@ -74,20 +78,7 @@ class Proof:
         self._state = state = self._relaxation.record
         self._floor = -math.inf  # the highest bound of any node given up
         self._aim()
-        plant, n = space.plant, len(space.problem.stages)
-        length = node_length(n, int(state["rows"]))
-        capacity = POOL_BYTES // (4 * length + 16)
-        spare = np.arange(capacity - 1, -1, -1, dtype=np.int32)
-        pool = np.empty((capacity, length), np.float32)
-        self._tree = Tree(pool, np.empty(capacity), np.empty(capacity, np.int32), spare)
-        firsts = plant["choices"][FEED, : plant["choice_count"][FEED]].tolist()
-        roots = [i for i in firsts if state["twin"][i] == NONE]
-        for slot, first in enumerate(roots):
-            ticks = TICKS * (plant["minutes"][:n, 0] < plant["minutes"][:n, 1])
-            boxes = np.column_stack([np.full((n, 2), NONE), plant["cells"][:n], 0 * ticks, ticks])
-            pool[slot] = first, *boxes.ravel(), *(0.0, FIRST_STRIDE) * int(state["rows"])
-            self._tree.bounds[slot], self._tree.slots[slot] = math.inf, slot
-        state["size"], state["spare"] = len(roots), capacity - len(roots)
+        self._open = OpenNodes(space.plant, state, whole_boxes(space.plant, state))
 
     def _aim(self) -> None:
         best = self.incumbent.objective if self.incumbent else None
@@ -139,16 +130,3 @@ class Proof:
                 return
             priority = design.objective / self._relaxation.scale if self.incumbent else 0.0
         self._floor = max(self._floor, priority)
-
-    def _forget_lower_half(self) -> None:
-        """Memory is bounded at a price: the bound can never fall below what is forgotten."""
-        tree, state = self._tree, self._state
-        size = int(state["size"])
-        order = np.argpartition(-tree.bounds[:size], size // 2)
-        kept, lost = order[: size // 2], order[size // 2 :]
-        kept = kept[np.argsort(-tree.bounds[kept], kind="stable")]  # sorted is a heap
-        self._floor = max(self._floor, float(tree.bounds[lost].max()))
-        spare = int(state["spare"])
-        tree.spare[spare : spare + len(lost)] = tree.slots[lost]
-        tree.bounds[: len(kept)], tree.slots[: len(kept)] = tree.bounds[kept], tree.slots[kept]
-        state["size"], state["spare"] = len(kept), spare + len(lost)

@@ -104,11 +104,13 @@ class Relaxation:
         record["feed"][:count] = self._feed
         for field in ("rate", "ceiling", "entrained", "m3_per_t"):
             record[field][:n, :count] = plant[field][:count, :n].T
-        for i, stage in enumerate(self.problem.stages):
+        for i in range(n):
             twins = [other for other in range(i) if interchangeable(plant, other, i)]
             record["twin"][i] = max(twins, default=NONE)
-            for is_tail, goes in enumerate(ways_out(self.problem, stage)):
-                record["flowing"][2 * i + is_tail] = (self._feed[goes] > 0).any()
+        takes = np.array([ways_out(self.problem, stage) for stage in self.problem.stages])
+        streams = np.tensordot(1 << np.arange(n), takes * (self._feed > 0), 1).T
+        habits, record["habit_of"][:count] = np.unique(streams, axis=0, return_inverse=True)
+        record["habits"], record["habit"][: len(habits)] = len(habits), habits
 
     def _write_flow_limits(self) -> None:
         record, places, load = self.record, places_of(self.problem), GREATEST_LOAD
@@ -144,7 +146,7 @@ class Relaxation:
         return kinks
 
     def _terms(self, product: Product) -> Iterator[tuple[Floats | float, Floats | None]]:
-        """Each term per tonne of each species, as a linear part and the x of a further min(0, x)."""
+        """Each term per tonne of each species: a linear part, and the x of a further min(0, x)."""
         for element, payable in sorted(product.payables.items()):
             assays, net = self._assays[element], payable.price_per_t - payable.refining_charge_per_t
             deducted, share = assays - payable.grade_deduction, payable.paid_fraction * assays

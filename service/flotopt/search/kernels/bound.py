@@ -105,6 +105,7 @@ def _bound_actions(
     greatest = -math.inf
     points = POINTS if proof.minutes[i, 0] < proof.minutes[i, POINTS - 1] else 1
     for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
+        proof.work += 10 + points * proof.width // 2
         for q in range(points):
             charge, term = charge_per_m3(proof, i, cells, q), splat(0.0)
             for first in range(0, proof.width, LANES):

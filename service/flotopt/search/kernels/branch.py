@@ -14,7 +14,7 @@ from flotopt.search.kernels.intervals import (
 from flotopt.search.kernels.jit import entry_point, inlined, kernel
 from flotopt.search.kernels.lanes import LANES, absolute, load, total
 from flotopt.search.kernels.layout import NONE, PLACES, Array, Record
-from flotopt.search.kernels.node import POINTS, TICKS, pack, unpack
+from flotopt.search.kernels.node import POINTS, TICKS, minutes_at, pack, unpack
 
 PAUSED, CLOSED, FULL, LEAF = range(4)
 LAST = POINTS - 1
@@ -65,7 +65,7 @@ def _pop(plant: Record, proof: Record, tree: Tree) -> None:
 
 @kernel
 def _objective_bound(plant: Record, proof: Record, lagrangian: float) -> float:
-    """What a bound on the Lagrangian says of the objective, for the node in hand or a part of it."""
+    """What a bound on the Lagrangian says of the objective, in the node in hand or part of it."""
     if lagrangian <= proof.threshold:
         return -math.inf
     if proof.ratio_mass == 0:
@@ -120,16 +120,13 @@ def _sway(proof: Record, i: int, in_time: bool) -> float:
     )
     sway = 1e-9 * (span / TICKS if in_time else 1.0)
     for first in range(0, proof.width, LANES):
-        lift = load(proof.worth, proof.route[2 * i], first) - load(
-            proof.worth, proof.route[2 * i + 1], first
-        )
-        change = exact_recovery(proof, i, high[0], high[1], first) - exact_recovery(
-            proof, i, low[0], low[1], first
-        )
-        flow = load(proof.flow, 0, i, first) + load(proof.flow, 1, i, first)
-        sway += total(
-            flow * (absolute(lift) * change + 0.1 * charge * load(proof.m3_per_t, i, first))
-        )
+        lift = load(proof.worth, proof.route[2 * i], first)
+        lift -= load(proof.worth, proof.route[2 * i + 1], first)
+        change = exact_recovery(proof, i, high[0], high[1], first)
+        change -= exact_recovery(proof, i, low[0], low[1], first)
+        flow = load(proof.flow, 0, i, first) + 0.1 * load(proof.flow, 1, i, first)
+        cost = 0.1 * charge * load(proof.m3_per_t, i, first)
+        sway += total(flow * (absolute(lift) * change + cost))
     return sway if sway == sway else 1.0
 
 
@@ -138,16 +135,20 @@ def _split_sizes(plant: Record, proof: Record, tree: Tree, bound: float) -> bool
     """Halve the range that sways the bound most. False if no range can be halved."""
     chosen, in_time, greatest = NONE, False, -0.5
     for a in range(2 * proof.lives):
-        sway = _sway(proof, proof.live[a // 2], a % 2 == 1)
+        i = proof.live[a // 2]
+        sway = _sway(proof, i, a % 2 == 1)
         if sway > greatest:
-            chosen, in_time, greatest = proof.live[a // 2], a % 2 == 1, sway
+            chosen, in_time, greatest = i, a % 2 == 1, sway
     if chosen == NONE:
         return False
     if in_time:
         low, high = proof.ticks[chosen, 0], proof.ticks[chosen, 1]
+        shortest, longest = minutes_at(plant, chosen, low), minutes_at(plant, chosen, high)
+        share = 1 / (1 + math.sqrt(longest / shortest))  # the geometric mean, as for cells
+        middle = min(max(low + int(share * (high - low)), low + 1), high - 1)
         for half in range(2):
-            proof.ticks[chosen, 0] = (low + high) // 2 if half else low
-            proof.ticks[chosen, 1] = high if half else (low + high) // 2
+            proof.ticks[chosen, 0] = middle if half else low
+            proof.ticks[chosen, 1] = high if half else middle
             _push(plant, proof, tree, bound)
     else:
         low, high = proof.cells[chosen, 0], proof.cells[chosen, 1]

@@ -15,7 +15,7 @@ from platformdirs import user_cache_dir
 
 @cache
 def fingerprint() -> str:
-    """Changes with any kernel's source: numba's own check misses edits to callees in other files."""
+    """Changes with any kernel's source: numba itself misses edits to callees in other files."""
     digest = hashlib.sha256(
         f"{sys.version_info[:2]}{platform.machine()}{version('numba')}".encode()
     )

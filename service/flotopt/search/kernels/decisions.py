@@ -28,7 +28,9 @@ def _set_chain(plant: Record, proof: Record, first: int) -> None:
         i = proof.live[a]
         for b in range(proof.lives):
             store(proof.passes, a, b, 0.0)
-        leaves, gathered = splat(0.0), load(proof.visit, i, first)
+        # A species may be unable to leave a stage that it never enters. Any finite value will do.
+        leaves = where(load(proof.flow, 1, i, first) > 0.0, 0.0, 1.0)
+        gathered = load(proof.visit, i, first)
         for stream in range(2 * i, 2 * i + 2):
             share = 1.0 - load(proof.share, i) if stream % 2 else load(proof.share, i)
             places = proof.open[stream]
@@ -48,6 +50,7 @@ def _set_chain(plant: Record, proof: Record, first: int) -> None:
 @kernel
 def value_policy(plant: Record, proof: Record, first: int) -> None:
     """The value of each stage under `share` and `goes`, for the species from `first` on."""
+    proof.work += proof.lives**2 * (proof.lives + 20) // 2
     _set_chain(plant, proof, first)
     for p in range(proof.lives):
         pivot = load(proof.leaves, p)
@@ -74,7 +77,7 @@ def value_policy(plant: Record, proof: Record, first: int) -> None:
 
 @inlined
 def _best_place(proof: Record, stream: int, first: int) -> Lanes:
-    """Send each species where it is worth most, changing only for a clear gain. Returns that worth."""
+    """Send each species where it is worth most, if that is a clear gain. Returns that worth."""
     most, present, leader = splat(-1e300), splat(-1e300), splat(NONE)
     goes, places = load(proof.goes, stream), proof.open[stream]
     while places:
@@ -104,7 +107,7 @@ def _improve(proof: Record, first: int) -> bool:
             absolute(visit) + absolute(floats) + absolute(sinks) + absolute(here)
         )
         store(proof.excess, i, first, maximum(excess + rounding, 0.0))
-        gains = gains or any_lane(excess > rounding)
+        gains = gains or any_lane((excess > rounding) & (load(proof.flow, 1, i, first) > 0.0))
     return gains
 
 

@@ -22,18 +22,30 @@ EXACT, ENVELOPE = range(2)
 
 
 @kernel
-def _spread(plant: Record, proof: Record, decided_only: bool, wet_only: bool) -> int:
-    """The places that the feed can reach."""
+def _spread(plant: Record, proof: Record, floats: int, sinks: int, decided_only: bool) -> int:
+    """The places that the feed can reach by the concentrates and tails of these stages."""
     reached, expanded, stages = 1 << proof.route[FEED], 0, (1 << plant.stages) - 1
     while reached & stages != expanded:
         i = lowest(reached & ~expanded)
         expanded |= 1 << i
         for stream in range(2 * i, 2 * i + 2):
-            if (proof.route[stream] != NONE or not decided_only) and (
-                proof.flowing[stream] or not wet_only
-            ):
+            is_open = proof.route[stream] != NONE or not decided_only
+            if is_open and has(sinks if stream % 2 else floats, i):
                 reached |= proof.open[stream]
     return int(reached)
+
+
+@inlined
+def _drained(plant: Record, proof: Record, floats: int, sinks: int) -> int:
+    """The places from which the concentrates and tails of these stages can lead to an outlet."""
+    drained, before = -(1 << plant.stages), 0
+    while drained != before:
+        before = drained
+        for i in range(plant.stages):
+            ways = proof.open[2 * i] if has(floats, i) else 0
+            ways |= proof.open[2 * i + 1] if has(sinks, i) else 0
+            drained |= 1 << i if ways & drained else 0
+    return int(drained)
 
 
 @kernel
@@ -43,12 +55,19 @@ def trace_routes(plant: Record, proof: Record) -> bool:
         place, other = proof.route[stream], proof.route[stream ^ 1]
         places = plant.allowed[stream] if place == NONE else 1 << place
         proof.open[stream] = places if other == NONE else places & ~(1 << other)
-    proof.reached = _spread(plant, proof, True, False)
-    needed = plant.required | (proof.reached & ((1 << plant.stages) - 1))
-    if needed & ~_spread(plant, proof, False, True):
+    stages, fed = (1 << plant.stages) - 1, 0
+    proof.reached, proof.complete = _spread(plant, proof, stages, stages, True), False
+    for h in range(proof.habits):
+        floats, sinks = proof.habit[h, 0], proof.habit[h, 1]
+        drained = _drained(plant, proof, floats, sinks)
+        if floats | sinks and _spread(plant, proof, floats, sinks, True) & ~drained:
+            return False
+        proof.may_reach[h] = _spread(plant, proof, floats, sinks, False) & drained
+        fed |= proof.may_reach[h]
+    if (plant.required | (proof.reached & stages)) & ~fed:
         return False
-    possible, drained = _spread(plant, proof, False, False), -(1 << plant.stages)
-    proof.lives, proof.complete = 0, True
+    possible, undecided = _spread(plant, proof, stages, stages, False), False
+    proof.lives = 0
     for i in range(plant.stages):
         if has(possible, i):
             proof.live[proof.lives], proof.position[i] = i, proof.lives
@@ -56,13 +75,9 @@ def trace_routes(plant: Record, proof: Record) -> bool:
         if has(proof.reached, i):
             if proof.open[2 * i] == 0 or proof.open[2 * i + 1] == 0:
                 return False
-            if proof.route[2 * i] == NONE or proof.route[2 * i + 1] == NONE:
-                proof.complete = False
-    for _ in range(proof.lives):
-        for a in range(proof.lives):
-            i = proof.live[a]
-            drained |= 1 << i if (proof.open[2 * i] | proof.open[2 * i + 1]) & drained else 0
-    return bool(proof.reached & ~drained == 0)
+            undecided |= proof.route[2 * i] == NONE or proof.route[2 * i + 1] == NONE
+    proof.complete = not undecided
+    return True
 
 
 @kernel
@@ -122,12 +137,11 @@ def _bound_visits(plant: Record, proof: Record, i: int, end: int) -> None:
         store(proof.visit, i, first, 0.0)
         most = load(proof.feed, first) * load(proof.worth, proof.route[FEED], first)
         for a in range(proof.lives):
-            most += load(proof.most_flow, proof.live[a], first) * load(
-                proof.excess, proof.live[a], first
-            )
+            other = proof.live[a]
+            most += load(proof.flow, 1, other, first) * load(proof.excess, other, first)
         flow = sign * most * (1 + sign * ROUNDING)
         # Written so that a value that is not a number leaves the interval wide.
-        ceiling = load(proof.most_flow, i, first)
+        ceiling = load(proof.flow, 1, i, first)
         store(proof.flow, end, i, first, minimum(flow, ceiling) if end else maximum(flow, 0.0))
 
 
@@ -143,9 +157,9 @@ def _line_under_cost(plant: Record, least: float, most: float) -> tuple[float, f
         at = 0.5 * (least + most)
         rise = factor * exponent * at ** (exponent - 1) if at > 0 else 0.0
         if factor * exponent * (exponent - 1) < 0:
-            at = least
+            # So short a chord would be all rounding; the tangent then errs by less than that.
             if most > least * (1 + 1e-7):
-                rise = factor * (most**exponent - least**exponent) / (most - least)
+                at, rise = least, factor * (most**exponent - least**exponent) / (most - least)
         intercept += factor * at**exponent - rise * at
         intercept -= 10 * ROUNDING * abs(factor) * most**exponent
         slope += rise
@@ -185,6 +199,11 @@ def bound_flows(plant: Record, proof: Record) -> bool:
             store(proof.visit, i, first, 0.0)
             store(proof.flow, 0, i, first, 0.0)
             store(proof.flow, 1, i, first, load(proof.most_flow, i, first))
+    for k in range(plant.species):
+        absent = ~proof.may_reach[proof.habit_of[k]] & ((1 << plant.stages) - 1)
+        while absent:
+            proof.flow[1, lowest(absent), k] = 0.0
+            absent &= absent - 1
     for a in range(proof.lives):
         i = proof.live[a]
         # Undecided routes can close loops, so only a complete routing has a greatest flow.

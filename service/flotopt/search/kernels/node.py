@@ -57,8 +57,10 @@ PROOF = record(
     bare_weight=float,
     volume_range=(float, MAX_STAGES, 2),
     most_solids=float,
-    twin=(int, MAX_STAGES),  # the last earlier stage that is interchangeable with this one, or NONE
-    flowing=(int, FEED),  # whether any species takes the stream
+    twin=(int, MAX_STAGES),  # the last earlier stage interchangeable with this one, or NONE
+    habits=int,  # sets of streams that a species takes; one that never floats takes only tails
+    habit=(int, MAX_SPECIES, 2),  # a bit for each stage's concentrate, and for each stage's tail
+    habit_of=(int, MAX_SPECIES),
     rows=int,  # limits, and kinks of the objective, that have a multiplier
     row_quantity=(int, ROWS),
     row_subject=(int, ROWS),
@@ -79,6 +81,7 @@ PROOF = record(
     # What follows from it
     open=(int, FEED),  # a bit for each destination that a stream may still have
     reached=int,
+    may_reach=(int, MAX_SPECIES),  # by habit
     complete=bool,
     live=(int, MAX_STAGES),  # stages that may be used
     lives=int,
@@ -99,6 +102,7 @@ PROOF = record(
     size=int,
     spare=int,
     nodes=int,
+    work=int,  # about a nanosecond each: a clock that is the same in every run
     priority=float,  # of the node in hand
 )
 
