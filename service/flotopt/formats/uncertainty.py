@@ -141,7 +141,7 @@ def _read_distribution(
         faults.add(f"{path}.centre", f"{found.centre:g} is not between min and max")
     elif found.max == 0 or (not bounded and found.centre == 0):
         faults.add(path, "the factor must be centred above 0")
-    elif shape is Shape.NORMAL and found.spread > found.centre:
+    elif found.spread > found.centre:
         faults.add(f"{path}.spread", "is above the centre; it is a fraction, so write 0.05 for 5 %")
     return found
 

@@ -10,7 +10,7 @@ import numpy as np
 from flotopt.model.conditions import Conditions
 from flotopt.model.problem import Problem
 from flotopt.search.options import SearchOptions
-from flotopt.search.result import Outcome
+from flotopt.search.result import Outcome, StopReason
 from flotopt.search.run import Run
 from flotopt.search.solve import solve_within
 from flotopt.studies.findings import ForesightPart, ScenarioOptimum, StudyResult, concluded
@@ -18,6 +18,8 @@ from flotopt.studies.robust import design_for_all
 from flotopt.studies.sampling import design_conditions
 from flotopt.studies.scoring import outcomes_of
 from flotopt.studies.uncertainty import RiskMeasure, Uncertainty
+
+STEP_SHARE = 0.9  # of its time: a step ends before the run does, and so keeps its answer
 
 
 class Foresight:
@@ -34,7 +36,7 @@ class Foresight:
         """A part that runs `alone` has the run's time to itself; otherwise later parts share it."""
         before, steps = run.effort, len(self._names) + 1
         if index == 0:
-            run.begin_step(0, steps, 0.9 if alone else 0.3)
+            run.begin_step(0, steps, STEP_SHARE if alone else 0.3)
             part = self._shared(run)
         else:
             rows = self._shares[index - 1].tolist()
@@ -60,10 +62,13 @@ class Foresight:
 
     def _separate(self, rows: list[int], run: Run, last: int) -> StudyResult:
         scenarios, reasons = [], []
-        for row in rows if run.halted_by is None else ():
-            run.begin_step(row + 1, len(self._names) + 1, 1 / (last + 1 - row))
-            result = solve_within(self._conditions.problem(self._problem, row), self._options, run)
+        for row in rows:
             if run.halted_by is not None:
+                break
+            run.begin_step(row + 1, len(self._names) + 1, STEP_SHARE / (last + 1 - row))
+            result = solve_within(self._conditions.problem(self._problem, row), self._options, run)
+            timed_out = run.halted_by is StopReason.TIME_LIMIT and result.designs
+            if run.halted_by is not None and not timed_out:
                 break  # a search cut short says nothing of the scenario's optimum
             best = result.designs[0] if result.designs else None
             found = (best.objective, best.circuit) if best else (None, None)

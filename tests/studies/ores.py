@@ -1,0 +1,50 @@
+"""Problems that vary, and their scenarios written out as problems of their own."""
+
+from copy import deepcopy
+
+from tests.model.plants import example
+
+PAPER = example("cases/npw-4")
+
+
+def varying(fields, **uncertainty):
+    return fields | {"uncertainty": uncertainty}
+
+
+def in_scenario(fields, factors):
+    """The fields with the factors applied, as a user would edit them."""
+    fields = deepcopy({name: value for name, value in fields.items() if name != "uncertainty"})
+
+    def factor(kind, subject):
+        return factors.get(kind, 1) * factors.get(f"{kind}.{subject}", 1)
+
+    for species in fields["species"]:
+        species["feed_tph"] *= factor("feed", species["name"])
+    for stage in fields["stages"]:
+        for name, kinetics in stage["kinetics"].items():
+            if "rate_per_minute" in kinetics:
+                kinetics["rate_per_minute"] *= factor("rate", name)
+            kinetics["max_recovery"] = min(
+                1, kinetics["max_recovery"] * factor("max_recovery", name)
+            )
+    for product in fields["products"]:
+        for element, terms in product.get("payables", {}).items():
+            for unit in {"price_per_t", "price_per_troy_ounce"} & terms.keys():
+                terms[unit] *= factor("price", element)
+        for name in product.get("value_per_t", {}):
+            product["value_per_t"][name] *= factor("value", product["name"])
+    return fields
+
+
+def installed(fields, design):
+    """The problem and the circuit with a design's cells standing."""
+    fields, stages = deepcopy(fields), []
+    for entry, report in zip(design.circuit.stages, design.stages, strict=True):
+        stage = next(stage for stage in fields["stages"] if stage["name"] == entry.name)
+        stage.pop("residence_minutes", None)
+        stage.pop("from_catalogue", None)
+        stage["installed_volume_m3"] = report.cell_volume_m3
+        routes = {"concentrate_to": entry.concentrate_to, "tail_to": entry.tail_to}
+        stages.append({"name": entry.name, "cells": report.cells, "rows": report.rows} | routes)
+    mills = [{"name": mill.name, "stream": mill.stream} for mill in design.mills]
+    return fields, {"feed_to": design.circuit.feed_to, "stages": stages, "mills": mills}
