@@ -15,8 +15,9 @@ from pathlib import Path
 import psutil
 
 from flotopt.formats import tasks
-from flotopt.formats.files import load_problem
+from flotopt.formats.files import load_problem, parse_problem
 from flotopt_client import AsyncClient, Client
+from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.service_pb2 import JOB_STATE_SUCCEEDED, JobEvent
 from flotopt_client.v1.task_pb2 import SearchOptions, Task
 from tests.service.harness import ENDLESS, PROBLEM, Fleet, Process, eventually, lasting
@@ -24,6 +25,16 @@ from tests.service.harness import ENDLESS, PROBLEM, Fleet, Process, eventually, 
 Row = tuple[str, str, str]
 
 NPW_4 = load_problem(PROBLEM)
+ONE_BANK = parse_problem("""
+objective: revenue
+species: [{name: ore, feed_tph: 1}]
+feed_to: [R]
+stages:
+- {name: R, concentrate_to: [sold], tail_to: [tailings], residence_minutes: 3, model: first_order,
+   kinetics: {ore: {rate_per_minute: 1, max_recovery: 0.9}}}
+products: [{name: sold, value_per_t: {ore: 1}}]
+economics: {hours_per_year: 1}
+""")
 SMALL = Task(options=SearchOptions(max_iterations=5, designs=1, no_proof=True))
 CLIENTS, WATCHES_PER_CLIENT, JOBS_PER_WATCH = 50, 10, 2
 KILL_EVERY_SECONDS = 3
@@ -52,7 +63,7 @@ def seconds_of(action, *arguments) -> float:
 
 def overhead(fleet: Fleet, share: float) -> Iterator[Row]:
     client = fleet.serve(workers=1).client()
-    rounds = range(max(5, round(100 * share)))
+    rounds = range(max(5, round(60 * share)))
     pairs = [
         (seconds_of(tasks.run, NPW_4, SMALL), seconds_of(client.run, NPW_4, SMALL)) for _ in rounds
     ]
@@ -73,12 +84,12 @@ def _cancel_seconds(client: Client) -> float:
 def scaling(fleet: Fleet, share: float) -> Iterator[Row]:
     """The jobs do a fixed amount of work: with a time limit, two would scale even on one core."""
     client = fleet.serve().client()
-    fleet.worker().ready()
+    worker = fleet.worker().ready()
     iterations = client.run(NPW_4, lasting(1)).effort.iterations
     task = Task(options=SearchOptions(max_iterations=iterations, no_proof=True))
 
     def batch() -> None:
-        for job in [client.create_job(NPW_4, task) for _ in range(2 * max(2, round(8 * share)))]:
+        for job in [client.create_job(NPW_4, task) for _ in range(2 * max(2, round(6 * share)))]:
             client.wait(job.id)
 
     one = seconds_of(batch)
@@ -86,37 +97,48 @@ def scaling(fleet: Fleet, share: float) -> Iterator[Row]:
     two = seconds_of(batch)
     figures = f"{one / two:.2f} times ({one:.1f} s against {two:.1f})"
     yield "Two workers against one, on one-second jobs", figures, "at least 1.7"
+    sizes = (_mebibytes(worker.popen.pid), _mebibytes(worker.logged("solver ready")["pid"]))
+    yield "Memory of a worker and its solver", "{:.0f} and {:.0f} MiB".format(*sizes), ""
+
+
+def _mebibytes(pid: int) -> float:
+    return psutil.Process(pid).memory_info().rss / 2**20
 
 
 def faults(fleet: Fleet, share: float) -> Iterator[Row]:
     fleet.serve()  # holds the database, and takes no calls
     apis = [fleet.api().ready() for _ in range(2)]
     workers = [fleet.worker().ready() for _ in range(2)]
-    began, kills = time.perf_counter(), []
+    began, kills = time.perf_counter(), 0
 
     async def under_fire() -> list[list[JobEvent]]:
-        load = asyncio.create_task(_batch([api.address for api in apis], share))
+        nonlocal kills
+        load = asyncio.create_task(_batch([api.address for api in apis], NPW_4, share))
         for group, index in itertools.cycle([(workers, 0), (apis, 0), (workers, 1), (apis, 1)]):
             if (await asyncio.wait([load], timeout=KILL_EVERY_SECONDS))[0]:
                 break
-            kills.append(await asyncio.to_thread(_replace, fleet, group, index))
+            await asyncio.to_thread(_replace, fleet, group, index)
+            kills += 1
         return load.result()
 
     histories = asyncio.run(under_fire())
-    stored = fleet.sql("SELECT count(*), sum(last_sequence) FROM flotopt_jobs")[0]
+    seconds = time.perf_counter() - began
+    query = "SELECT count(*), sum(last_sequence), sum(attempts - 1) FROM flotopt_jobs"
+    *stored, takeovers = fleet.sql(query)[0]
     intact = sum(map(_is_intact, histories))
-    assert intact == len(histories) and stored == (intact, sum(map(len, histories))), stored
+    assert intact == len(histories) and stored == [intact, sum(map(len, histories))], stored
     load = f"{len(histories):,} jobs, {len(histories) // JOBS_PER_WATCH} watches"
-    figures = f"{intact:,} intact after {len(kills)} kills, in {time.perf_counter() - began:.0f} s"
-    yield f"{load}, a kill every {KILL_EVERY_SECONDS} s", figures, "none lost or repeated"
+    figures = f"{intact:,} intact; {kills} kills in {seconds:.0f} s, {takeovers} takeovers"
+    yield f"{load}, workers and apis killed in turn", figures, "none lost or repeated"
 
 
-def _replace(fleet: Fleet, group: list[Process], index: int) -> Process:
+def _replace(fleet: Fleet, group: list[Process], index: int) -> None:
+    """Waits for the victim's peer, or on a slow machine nothing would ever be up."""
     victim = group[index]
+    group[1 - index].ready()
     port = victim.address.split(":")[1] if "serve" in victim.popen.args else None
     victim.kill()
     group[index] = fleet.api(port=port) if port else fleet.worker()
-    return victim
 
 
 def _is_intact(events: list[JobEvent]) -> bool:
@@ -125,13 +147,13 @@ def _is_intact(events: list[JobEvent]) -> bool:
     return is_whole and ends_once and events[-1].state == JOB_STATE_SUCCEEDED
 
 
-async def _batch(addresses: list[str], share: float) -> list[list[JobEvent]]:
+async def _batch(addresses: list[str], problem: Problem, share: float) -> list[list[JobEvent]]:
     """The events of every job, as its watcher received them."""
     histories = []
 
     async def watcher(client: AsyncClient) -> None:
         for _ in range(JOBS_PER_WATCH):
-            job = await client.create_job(NPW_4, SMALL)
+            job = await client.create_job(problem, SMALL)
             histories.append([event async for event in client.watch(job.id)])
 
     async def user(number: int) -> None:
@@ -146,19 +168,24 @@ async def _batch(addresses: list[str], share: float) -> list[list[JobEvent]]:
 def memory(fleet: Fleet, share: float) -> Iterator[Row]:
     api = fleet.serve()
     fleet.worker().ready(), fleet.worker().ready()
-    sizes = []
+    sizes, began = [], time.perf_counter()
     for _ in range(10):
-        jobs = len(asyncio.run(_batch([api.address], share)))
-        sizes.append(psutil.Process(api.popen.pid).memory_info().rss / 2**20)
+        jobs = len(asyncio.run(_batch([api.address], ONE_BANK, share)))
+        sizes.append(_mebibytes(api.popen.pid))
+    rate = 10 * jobs / (time.perf_counter() - began)
     figures = f"{sizes[0]:.0f}, {sizes[4]:.0f} and {sizes[9]:.0f} MiB"
     yield f"Api memory after 1, 5 and 10 batches of {jobs:,} jobs", figures, "flat"
+    yield "Those jobs of one bank, on one api and two workers", f"{rate:.0f} a second", ""
 
 
 def writes(fleet: Fleet, share: float) -> Iterator[Row]:
     """Heartbeats are made rare, so that only the jobs' own writes count."""
     rare = ("--stall-seconds", 3600)
     fleet.serve(*rare)
-    loads = {"a default design": (Task(), round(200 * share)), "a 10 s job": (lasting(10), 1)}
+    loads = {
+        "a default design": (Task(), max(10, round(50 * share))),
+        "a 10 s job": (lasting(10), 1),
+    }
     for name, (task, jobs) in loads.items():
         before = fleet.sql(WRITES)[0]
         server = fleet.api(*rare, "--workers", 1).ready()

@@ -1,6 +1,6 @@
 #!/bin/sh
-# Builds the image with buildah, and designs a circuit in it: not as root, on a read-only root, and
-# without compiling. Run it as root from the checkout. It needs no container engine; without
+# Builds the image with buildah, and designs a circuit in it: not as root, with only /tmp writable,
+# and without compiling. Run it as root from the checkout. It needs no container engine; without
 # BASE_IMAGE it needs no image registry either, and makes a base with debootstrap.
 set -eu
 
@@ -30,15 +30,9 @@ done
 b build --format docker --build-arg BASE_IMAGE="$BASE_IMAGE" --tag flotopt "$@" .
 
 container=$(b from --pull-never flotopt)
-root=$(b mount "$container")
-cp examples/cases/npw-4.yaml deploy/smoke-test.py "$root/opt"
-# The mounts that buildah adds need their places before the root turns read-only.
-(cd "$root" && touch run/.containerenv etc/hosts etc/hostname etc/resolv.conf)
-mkdir -p "$work/tmp" && chmod 1777 "$work/tmp"
-unshare --mount sh -eu -c '
-    root=$1 work=$2 container=$3
-    mount --bind "$root" "$root" && mount -o remount,bind,ro "$root"
-    mount -t tmpfs -o mode=1777 tmpfs "$work/tmp"
-    buildah --root "$work/storage" --runroot "$work/run" --storage-driver vfs \
-        run --volume "$work/tmp:/tmp" "$container" python /opt/smoke-test.py /opt/npw-4.yaml
-' sh "$root" "$work" "$container"
+cp examples/cases/npw-4.yaml deploy/smoke-test.py "$(b mount "$container")/opt"
+# buildah has no read-only root, so close the other places in which the image's user could write.
+mkdir -p "$work/empty"
+set --
+for folder in /data /run/lock /var/tmp; do set -- "$@" --volume "$work/empty:$folder:ro"; done
+b run "$@" "$container" python /opt/smoke-test.py /opt/npw-4.yaml

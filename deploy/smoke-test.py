@@ -17,7 +17,9 @@ def kernels(folder: str) -> set[str]:
 
 def main(problem: str) -> None:
     assert os.geteuid() != 0, "running as root"
-    assert os.statvfs("/").f_flag & os.ST_RDONLY, "the root is writable"
+    writable = ["find", "/", "-xdev", "-writable", "-not", "-type", "l", "-prune", "-print"]
+    places = subprocess.run(writable, capture_output=True, text=True).stdout.split()
+    assert places == ["/tmp"], f"it may write in {places}"
     began = time.monotonic()
     where = ["--host=127.0.0.1", "--port=0", "--metrics-port=0", "--data-dir=/tmp/data"]
     server = subprocess.Popen(["flotopt", "serve", "--workers=1", *where], stderr=subprocess.PIPE)

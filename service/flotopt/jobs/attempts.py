@@ -21,14 +21,14 @@ UPDATE flotopt_parts SET state = 'running', attempts = attempts + 1, reports = 0
 WHERE ticket = %s
 """
 INPUTS = """
-SELECT problem, task, kind, index, request_id, spent_seconds,
+SELECT problem, task, kind, request_id, index, part.state, part.attempts, spent_seconds,
     (SELECT event FROM flotopt_events WHERE job_id = id AND sequence = best_sequence) AS best
-FROM flotopt_jobs JOIN flotopt_parts ON job_id = id WHERE ticket = %s
+FROM flotopt_jobs JOIN flotopt_parts part ON job_id = id WHERE ticket = %s
 """
 REPORT = """
 UPDATE flotopt_parts SET reports = %s, spent_seconds = %s,
     iterations = greatest(iterations, %s), evaluations = greatest(evaluations, %s)
-WHERE ticket = %s
+WHERE ticket = %s AND reports < %s RETURNING index
 """
 VERDICT = "SELECT verdict FROM flotopt_jobs JOIN flotopt_parts ON job_id = id WHERE ticket = %s"
 
@@ -67,13 +67,13 @@ class Attempt:
 
     async def claim(self) -> Assignment | None:
         async with open_job(self.pool, self.job_id) as job:
-            if not (job and (part := await parts.holder(job, self.ticket))):
+            if not (job and (part := await one(job.connection, INPUTS, self.ticket))):
                 return None
             attempt = part.attempts
             if part.state == "queued":
                 attempt += 1
                 await self._start(job, is_first=attempt == 1)
-            return await _assignment(job, await one(job.connection, INPUTS, self.ticket), attempt)
+            return await _assignment(job, part, attempt)
 
     async def _start(self, job: Ledger, is_first: bool) -> None:
         await job.connection.execute(START, [self.settings.stall_seconds, self.ticket])
@@ -89,21 +89,19 @@ class Attempt:
         return row is not None and row.verdict is None
 
     async def report(self, report: Report) -> None:
-        async with open_job(self.pool, self.job_id) as job:
-            part = await parts.holder(job, self.ticket)
-            if job and part and part.reports < report.number:
-                await self._write(job, report)
-
-    async def _write(self, job: Ledger, report: Report) -> None:
         progress = report.progress or Progress()
-        counts = [report.number, report.spent_seconds, progress.iteration, progress.evaluations]
-        await job.connection.execute(REPORT, [*counts, self.ticket])
+        counts = (report.number, report.spent_seconds, progress.iteration, progress.evaluations)
+        async with open_job(self.pool, self.job_id) as job:
+            if job and await one(job.connection, REPORT, *counts, self.ticket, report.number):
+                await self._add_events(job, report)
+
+    async def _add_events(self, job: Ledger, report: Report) -> None:
         if report.best:
             job.add_best(report.best)
         if report.progress and not job.part_count:
-            job.add_progress(progress)
+            job.add_progress(report.progress)
         elif report.progress and self._is_time_to_report(job):
-            await parts.add_joint_progress(job, progress.phase)
+            await parts.add_joint_progress(job, report.progress.phase)
 
     def _is_time_to_report(self, job: Ledger) -> bool:
         """The workers of a job in parts share one pace."""
@@ -117,8 +115,7 @@ class Attempt:
             if not (job and await parts.holder(job, self.ticket)):
                 return False
             if not job.part_count:
-                if last.progress or last.best:
-                    await self._write(job, last)
+                await self._add_events(job, last)
                 await job.end(job.verdict or "succeeded", result)
                 return False
             await parts.close(job, self.ticket, result)

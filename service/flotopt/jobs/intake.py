@@ -9,17 +9,19 @@ from flotopt.formats.faults import printable
 from flotopt.jobs import tickets
 from flotopt.jobs.database import Connection, Pool, Row, one, transaction
 from flotopt.jobs.errors import QueueFull, RequestIdTaken
-from flotopt.jobs.ledger import locked
+from flotopt.jobs.ledger import LEDGER_ROW, ledger_of
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.task_pb2 import Task
 
 TENANT_LOCKS = 0x666C6F74
 
 EARLIER = "SELECT id, problem, task, labels FROM flotopt_jobs WHERE tenant = %s AND request_id = %s"
-WAITING = "SELECT count(*) AS jobs FROM flotopt_jobs WHERE tenant = %s AND state = 'queued'"
-INSERT_JOB = """
+# Inserts nothing where the request id is taken, or the tenant's queue is full.
+INSERT_JOB = f"""
 INSERT INTO flotopt_jobs (tenant, request_id, kind, name, labels, problem, task, part_count)
-VALUES (%s, %s, %s, %s, %s, %s, %s, %s) RETURNING id
+SELECT %s, %s, %s, %s, %s, %s, %s, %s
+WHERE (SELECT count(*) FROM flotopt_jobs WHERE tenant = %s AND state = 'queued') < %s
+ON CONFLICT (tenant, request_id) DO NOTHING RETURNING {LEDGER_ROW}
 """
 INSERT_PARTS = """
 INSERT INTO flotopt_parts (job_id, tenant, index, ticket, turn)
@@ -44,18 +46,17 @@ async def accept(pool: Pool, job: Submission, max_queued: int) -> tuple[UUID, bo
         # One at a time for each tenant, so that its count and its turns are exact.
         lock = "SELECT pg_advisory_xact_lock(%s, hashtext(%s))"
         await connection.execute(lock, [TENANT_LOCKS, job.tenant])
-        if job.request_id and (row := await one(connection, EARLIER, job.tenant, job.request_id)):
-            if not _is_repeat(job, row):
-                raise RequestIdTaken
-            return row.id, False
-        if (await one(connection, WAITING, job.tenant)).jobs >= max_queued:
-            raise QueueFull(f"the limit of {max_queued:,} queued jobs is reached")
-        job_id = await _insert(connection, job)
-        await _queue_parts(connection, job_id, job)
-        async with locked(connection, job_id) as ledger:
-            assert ledger
-            ledger.enter("queued")
-        return job_id, True
+        if row := await _insert(connection, job, max_queued):
+            await _queue_parts(connection, row.id, job)
+            async with ledger_of(connection, row) as ledger:
+                ledger.enter("queued")
+            return row.id, True
+        earlier = await one(connection, EARLIER, job.tenant, job.request_id)
+    if earlier is None:
+        raise QueueFull(f"the limit of {max_queued:,} queued jobs is reached")
+    if not _is_repeat(job, earlier):
+        raise RequestIdTaken
+    return earlier.id, False
 
 
 def _is_repeat(job: Submission, row: Row) -> bool:
@@ -64,8 +65,8 @@ def _is_repeat(job: Submission, row: Row) -> bool:
     return earlier == (job.problem, job.task, job.labels)
 
 
-async def _insert(connection: Connection, job: Submission) -> UUID:
-    row = await one(
+async def _insert(connection: Connection, job: Submission, max_queued: int) -> Row:
+    return await one(
         connection,
         INSERT_JOB,
         job.tenant,
@@ -76,9 +77,9 @@ async def _insert(connection: Connection, job: Submission) -> UUID:
         job.problem.SerializeToString(),
         job.task.SerializeToString(),
         job.part_count,
+        job.tenant,
+        max_queued,
     )
-    job_id: UUID = row.id
-    return job_id
 
 
 async def _queue_parts(connection: Connection, job_id: UUID, job: Submission) -> None:

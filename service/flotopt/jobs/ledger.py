@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from flotopt.jobs import metrics, tickets
-from flotopt.jobs.database import Connection, Pool, every, one, transaction
+from flotopt.jobs import metrics
+from flotopt.jobs.database import Connection, Pool, Row, one, transaction
 from flotopt.jobs.logs import log
 from flotopt.jobs.notifications import EVENTS, STOP, notify
 from flotopt_client.v1.design_pb2 import Design
@@ -40,14 +40,21 @@ class Standing:
 
 
 COLUMNS = [column.name for column in fields(Standing)]
-LOCK = f"""
-SELECT {", ".join(COLUMNS)}, id, tenant, part_count, clock_timestamp() AS now
-FROM flotopt_jobs WHERE id = %s FOR NO KEY UPDATE
+LEDGER_ROW = f"{', '.join(COLUMNS)}, id, tenant, part_count, clock_timestamp() AS now"
+LOCK = f"SELECT {LEDGER_ROW} FROM flotopt_jobs WHERE id = %s FOR NO KEY UPDATE"
+SAVE = f"""
+WITH saved AS (
+    UPDATE flotopt_jobs SET {", ".join(f"{name} = %s" for name in COLUMNS)}
+    WHERE id = %s RETURNING id
+), added AS (
+    INSERT INTO flotopt_events (job_id, sequence, event)
+    SELECT * FROM saved, unnest(%s::bigint[], %b::bytea[]) RETURNING job_id
+)
+SELECT pg_notify('{EVENTS}', job_id::text) FROM added LIMIT 1
 """
-SAVE = f"UPDATE flotopt_jobs SET {', '.join(f'{name} = %s' for name in COLUMNS)} WHERE id = %s"
-APPEND = f"""
-WITH added AS (INSERT INTO flotopt_events SELECT %s, * FROM unnest(%s::bigint[], %b::bytea[]))
-SELECT pg_notify('{EVENTS}', %s)
+DELETE_PARTS = """
+WITH part AS (DELETE FROM flotopt_parts WHERE job_id = %s RETURNING ticket)
+DELETE FROM procrastinate_jobs WHERE id = ANY(ARRAY(SELECT ticket FROM part))
 """
 
 
@@ -87,9 +94,7 @@ class Ledger(Standing):
         if result.designs:
             self.summary = _summary(result.designs[0])
         self._append(result=result)
-        query = "DELETE FROM flotopt_parts WHERE job_id = %s RETURNING ticket"
-        parts = await every(self.connection, query, self.id)
-        await tickets.discard(self.connection, *(part.ticket for part in parts))
+        await self.connection.execute(DELETE_PARTS, [self.id])
 
     def _append(self, **body: Any) -> int:
         self.last_sequence += 1
@@ -103,27 +108,27 @@ class Ledger(Standing):
 @asynccontextmanager
 async def open_job(pool: Pool, job_id: UUID) -> AsyncIterator[Ledger | None]:
     """The job, locked for one transaction, or None if it has finished or is gone."""
-    async with transaction(pool) as connection, locked(connection, job_id) as job:
-        yield job
-    if job and job.ended_at:
+    async with transaction(pool) as connection:
+        row = await one(connection, LOCK, job_id)
+        if row is None or row.ended_at:
+            yield None
+            return
+        async with ledger_of(connection, row) as job:
+            yield job
+    if job.ended_at:
         _count_end(job)
 
 
 @asynccontextmanager
-async def locked(connection: Connection, job_id: UUID) -> AsyncIterator[Ledger | None]:
-    row = await one(connection, LOCK, job_id)
-    if row is None or row.ended_at:
-        yield None
-        return
+async def ledger_of(connection: Connection, row: Row) -> AsyncIterator[Ledger]:
+    """Takes a LEDGER_ROW that this transaction has locked or inserted, and saves its changes."""
     job = Ledger(**row._asdict(), connection=connection)
     yield job
     values = tuple(getattr(job, name) for name in COLUMNS)
     if values != row[: len(COLUMNS)]:
-        await connection.execute(SAVE, [*values, job_id])
-    if job.events:
         sequences = [event.sequence for event in job.events]
         bodies = [event.SerializeToString() for event in job.events]
-        await connection.execute(APPEND, [job_id, sequences, bodies, str(job_id)])
+        await connection.execute(SAVE, [*values, job.id, sequences, bodies])
 
 
 def _summary(design: Design) -> bytes:

@@ -13,9 +13,7 @@ COMBINE_SECONDS = 5.0
 # Of the time limit of a job in parts. The first part serves all scenarios, the others a few each.
 FIRST_PART_SHARE = 0.3
 
-HOLDER = (
-    "SELECT index, state, ticket, attempts, crashes, reports FROM flotopt_parts WHERE ticket = %s"
-)
+HOLDER = "SELECT index, state, ticket, crashes FROM flotopt_parts WHERE ticket = %s"
 TALLY = """
 SELECT count(*) FILTER (WHERE state = 'running') AS running,
     count(*) FILTER (WHERE state <> 'closed') AS open, count(result) AS done,
@@ -54,9 +52,9 @@ WORKER_LOST = Setback("worker_lost", "its worker was lost")
 HANDED_BACK = Setback("handed_back", "its worker was shut down", is_crash=False)
 
 
-async def holder(job: Ledger | None, ticket: int) -> Row:
+async def holder(job: Ledger, ticket: int) -> Row:
     """The part that holds this ticket, or None if the attempt has been fenced off."""
-    return await one(job.connection, HOLDER, ticket) if job else None
+    return await one(job.connection, HOLDER, ticket)
 
 
 async def tally(job: Ledger) -> Row:

@@ -10,6 +10,8 @@ from flotopt.jobs.solver.frames import Kind
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.result_pb2 import Progress, Result
 
+FIRST_REPORT_SECONDS = 0.1  # a job that is over by then writes its report with its result
+
 
 class Relay:
     """Holds only the latest progress and best design, however long the database is away."""
@@ -24,7 +26,7 @@ class Relay:
         self._best_objective = work.best.objective if work.best else -float("inf")
         self._evaluations = 0
         self._reports = 0
-        self._next_report = 0.0
+        self._next_report = FIRST_REPORT_SECONDS
 
     @property
     def seconds(self) -> float:

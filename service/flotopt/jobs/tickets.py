@@ -51,7 +51,6 @@ async def issue(connection: Connection, job_id: UUID, turns: Sequence[int]) -> l
     return [ticket.id for ticket in await _QUEUE.batch_defer_jobs_async(tickets, connection)]
 
 
-async def discard(connection: Connection, *tickets: int | None) -> None:
+async def discard(connection: Connection, ticket: int | None) -> None:
     """Unlike Procrastinate's own calls, this joins a transaction and may be repeated."""
-    if held := [ticket for ticket in tickets if ticket is not None]:
-        await connection.execute("DELETE FROM procrastinate_jobs WHERE id = ANY(%s)", [held])
+    await connection.execute("DELETE FROM procrastinate_jobs WHERE id = %s", [ticket])
