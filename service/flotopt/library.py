@@ -99,8 +99,8 @@ def run(
     problem: ProblemSource,
     task: Task | Fields | None = None,
     *,
-    on_progress: Callable[[Progress], object] | None = None,
-    on_best: Callable[[Design], object] | None = None,
+    on_progress: Callable[[Progress], Any] | None = None,
+    on_best: Callable[[Design], Any] | None = None,
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Result:
     """Any task. Once `cancelled` returns True, it ends with the best design so far."""

@@ -71,6 +71,14 @@ def test_estimates_and_intervals_agree_with_scipys_curve_fit():
     assert [(high - low) / 2 for low, high in fit.intervals.values()] == pytest.approx(reach, 2e-3)
 
 
+def test_kelsall_does_not_stall_on_a_fast_share_that_is_over_before_the_first_sample():
+    times = np.array([0.5, 1, 2, 4, 8])
+    recoveries = np.cumsum([900, 330, 198, 100, 50]) / 1758
+    best, _ = optimize.curve_fit(kelsall, times, recoveries, [0.9, 2, 0.3, 0.3])
+    fit = fit_curve(times, recoveries, BatchModel.KELSALL)
+    assert fit.curve(times) == pytest.approx(kelsall(times, *best), abs=1e-5)
+
+
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     rng, covered = np.random.default_rng(2), 0
     for _ in range(200):

@@ -30,8 +30,12 @@ def float_as_batch(classes, elements):
 
 def classes_of(problem, scale_up=1):
     kinetics = problem.stages[0].kinetics
+
+    def assays(species):
+        return {**species.assays, **{e: g / 1e6 for e, g in species.assays_g_per_t.items()}}
+
     return [
-        (one.feed_tph, kinetics[one.name].rate_per_minute * scale_up, one.assays)
+        (one.feed_tph, kinetics[one.name].rate_per_minute * scale_up, assays(one))
         for one in problem.species
     ]
 
@@ -78,6 +82,7 @@ def test_what_no_mineral_explains_stays_in_the_gangue():
     response = fit_kinetics(request_for(floated, elements, [CHALCOPYRITE]))
     assert float_as_batch(classes_of(response.problem), elements) == pytest.approx(floated, 2e-3)
     assert "100 % of the Au" in " ".join(response.warnings)
+    assert {e for one in response.problem.species for e in one.assays_g_per_t} == {"Au"}
 
 
 @pytest.mark.parametrize("minerals", [[CHALCOPYRITE, PYRITE], [CHALCOPYRITE]])

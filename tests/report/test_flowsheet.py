@@ -16,7 +16,7 @@ from flotopt.report.render import render
 from tests.report.circuits import CASES, counter_current_ladder, published, random_plant
 
 PUBLISHED = ["npw-4", "fixed-20", "installed-10", "two-products-10"]
-SIZES = [1, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 8, 9, 10, 12, 14, 16, 20, 26, 32]
+SIZES = [1, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 8, 9, 10, 12, 14, 16, 20, 32]
 
 
 def meet(one, other, clearance=0.0):

@@ -7,7 +7,8 @@ import click
 
 from flotopt.cli.connection import Connection, connection_options
 from flotopt.cli.fit_display import print_fits
-from flotopt.cli.fit_options import plant_basis, plant_options
+from flotopt.cli.fit_options import flag_names, plant_basis, plant_options
+from flotopt.cli.flag_faults import faults_by_flag
 from flotopt.cli.new_file import NEW_FILE, check_writable, force_option
 from flotopt.formats.files import to_json
 from flotopt.formats.saving import kind_of, save_problem
@@ -58,7 +59,8 @@ def command(
     request = pb.FitKineticsRequest(
         file=file, model=model or "", plant=plant_basis(problem, **plant)
     )
-    response = _fit(request, connection)
+    with faults_by_flag(flag_names(request.plant)):
+        response = _fit(request, connection)
     if as_json:
         click.echo(to_json(response))
     else:

@@ -66,6 +66,8 @@ def _ranking(response: FitKineticsResponse) -> Table:
     if not response.alternatives:
         return table("Fit", columns, rows)
     note = "Best first. A lower AICc is a better fit for the number of parameters."
+    if not all(fit.HasField("aicc") for fit in (*response.fits, *response.alternatives)):
+        note += " A model with too few points for an AICc comes last."
     return table("Models", columns, rows, note)
 
 

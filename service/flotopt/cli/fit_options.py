@@ -73,6 +73,24 @@ def plant_basis(
     )
 
 
+def flag_names(plant: pb.PlantBasis) -> dict[str, str]:
+    """The flag that sets each field of a request."""
+    names = {}
+    for index, mineral in enumerate(plant.minerals):
+        for path in (f"plant.minerals[{index}].assays", f"plant.minerals[{index}]"):
+            names[path] = f"--mineral {mineral.name}"
+    return names | {
+        "plant.minerals": "--mineral",
+        "plant.throughput_tph": "--throughput",
+        "plant.scale_up": "--scale-up",
+        "plant.min_grade": "--min-grade",
+        "plant.head_grades": "--head",
+        "plant.base": "--base",
+        "plant": "--problem",
+        "model": "--model",
+    }
+
+
 def _mineral(text: str) -> pb.Mineral:
     name, colon, composition = text.rpartition(":")
     if not colon:

@@ -7,7 +7,9 @@ from typing import Any
 
 import click
 
+from flotopt.cli.flag_faults import faults_by_flag
 from flotopt.cli.search_flags import INPUT_FILE, Flag, with_all
+from flotopt.formats.files import load_problem, load_scenarios
 from flotopt_client.v1 import problem_pb2 as pb
 
 MEASURES = {
@@ -47,8 +49,6 @@ def uncertain_problem(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_problem(
         problem_file: Path, scenarios: Path | None, maximise: str | None, **arguments: Any
     ) -> Any:
-        from flotopt.formats.files import load_problem, load_scenarios
-
         problem = load_problem(problem_file)
         if scenarios:
             for field in ("scenarios", "distributions", "correlations", "samples", "fresh_samples"):
@@ -56,9 +56,12 @@ def uncertain_problem(command: Callable[..., Any]) -> Callable[..., Any]:
             problem.uncertainty.scenarios.extend(load_scenarios(scenarios, problem))
         if maximise:
             problem.uncertainty.maximise = MEASURES[maximise]
+        given = {"uncertainty.scenarios": "--scenarios"} if scenarios else {}
         for flag in FLAGS:
             if (value := arguments.pop(flag.argument)) is not None:
                 setattr(problem.uncertainty, flag.path, value)
-        return command(problem=problem, **arguments)
+                given[f"uncertainty.{flag.path}"] = flag.name
+        with faults_by_flag(given):
+            return command(problem=problem, **arguments)
 
     return with_all(OPTIONS, with_problem)

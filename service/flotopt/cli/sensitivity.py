@@ -17,7 +17,7 @@ from flotopt_client.v1 import task_pb2 as pb
 @click.argument("circuit_file", metavar="[CIRCUIT]", type=INPUT_FILE, required=False)
 @click.option(
     "--change",
-    type=float,
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
     metavar="FRACTION",
     envvar="FLOTOPT_CHANGE",
     help="How far each input moves, down and up. Default 0.1.",

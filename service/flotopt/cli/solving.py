@@ -8,10 +8,10 @@ from importlib.metadata import version
 
 from flotopt.cli import search_flags
 from flotopt.cli.connection import Connection
+from flotopt.cli.flag_faults import faults_by_flag
 from flotopt.cli.progress import live_progress
 from flotopt.cli.terminal import console
 from flotopt.formats import tasks
-from flotopt.formats.faults import Fault, InvalidInput, is_under
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import PHASE_COMPILING, Progress, Result
@@ -28,10 +28,8 @@ FLAG_NAMES = {
 
 
 def solve(problem: Problem, task: Task, connection: Connection) -> Result:
-    try:
+    with faults_by_flag(FLAG_NAMES):
         tasks.check(problem, task)
-    except InvalidInput as error:
-        raise InvalidInput(map(_by_flag, error.faults)) from None
     if connection.server:
         return _on_server(problem, task, connection)
     with live_progress(problem) as show:
@@ -81,12 +79,3 @@ def _first_interrupt_noted() -> Iterator[threading.Event]:
         yield interrupted
     finally:
         signal.signal(signal.SIGINT, before)
-
-
-def _by_flag(fault: Fault) -> Fault:
-    """The user typed a flag, not the field that it sets."""
-    path = fault.path.removeprefix("task.")
-    for field, flag in FLAG_NAMES.items():
-        if is_under(path, field):
-            return Fault(flag + path.removeprefix(field).replace(".", " ", 1), fault.message)
-    return fault

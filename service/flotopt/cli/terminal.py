@@ -60,13 +60,13 @@ def _laid_out(table: Table, room: int) -> RichTable:
 
 
 def _widths(table: Table, room: int) -> list[int]:
-    """Every column gets what it must have. What is left goes to cells first, then to headings."""
+    """Every column gets what it must have. The rest goes to short cells, headings and prose."""
     columns = range(len(table.columns))
     widths = [max(_least_width(table, column), 1) for column in columns]
     cells = [max(cell_len(str(row[column] or "")) for row in table.rows) for column in columns]
     headings = [max(cell_len(c.name), cell_len(c.symbol)) for c in table.columns]
     spare = room - sum(widths) - GUTTER * (len(widths) - 1)
-    for wanted in (cells, headings):
+    for wanted in ([min(width, 40) for width in cells], headings, cells):
         for column in sorted(columns, key=lambda column: wanted[column] - widths[column]):
             more = max(0, min(wanted[column] - widths[column], spare))
             widths[column] += more

@@ -47,7 +47,10 @@ def read_problem(content: bytes, source: str) -> problem_pb2.Problem:
         return _read(
             problem_pb2.Problem(), workbook_tree(content, source, faults), check_problem, faults
         )
-    return _read(problem_pb2.Problem(), _document(content, source), check_problem, faults)
+    tree = _document(content, source)
+    if "outcome" in tree or "designs" in tree:
+        raise refusal(source, "is a result, not a problem")
+    return _read(problem_pb2.Problem(), tree, check_problem, faults)
 
 
 def parse_problem(text: str, source: str = "problem_text") -> problem_pb2.Problem:
@@ -70,6 +73,8 @@ def load_scenarios(
 def load_circuit(path: FilePath) -> circuit_pb2.Circuit:
     """The circuit in a circuit file, in a saved design, or the best one in a saved result."""
     tree: Tree = _document(read_bytes(path, MAX_RESULT_BYTES), str(path), MAX_RESULT_VALUES)
+    if isinstance(tree, Entries) and "species" in tree:
+        raise refusal(str(path), "is a problem, where a circuit or a result is expected")
     if isinstance(tree, Entries) and "designs" in tree:
         if not (isinstance(designs := tree["designs"], list) and designs):
             raise refusal(str(path), "is a result with no design")
@@ -88,11 +93,14 @@ def load_result(path: FilePath) -> result_pb2.Result:
 
 
 def _document(content: bytes, source: str, json_values: int = MAX_VALUES) -> Entries:
+    if is_workbook(content):
+        raise refusal(source, "is a workbook; a circuit or a result is a YAML or JSON file")
     tree = parse_document(decode(content, source), source, json_values)
     if not tree:
         raise refusal(source, "is empty")
     if not isinstance(tree, Entries):
-        raise refusal(source, "must hold a mapping of fields, as in 'field: value'")
+        hint = "; `flotopt fit` reads a batch test" if source.lower().endswith(".csv") else ""
+        raise refusal(source, f"must hold a mapping of fields, as in 'field: value'{hint}")
     return tree
 
 

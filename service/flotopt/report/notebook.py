@@ -1,7 +1,8 @@
-"""Results and designs draw themselves in a notebook."""
+"""Results, designs and fitted kinetics draw themselves in a notebook."""
 
 from flotopt.report.consistency import check_result
 from flotopt_client.v1.design_pb2 import Design
+from flotopt_client.v1.fit_pb2 import FitKineticsResponse
 from flotopt_client.v1.result_pb2 import Result
 
 
@@ -9,6 +10,13 @@ def install() -> None:
     """Give the message classes the method that Jupyter looks for."""
     for kind, method in ((Result, _result_html), (Design, _design_html)):
         setattr(kind, "_repr_html_", method)  # noqa: B010
+    setattr(FitKineticsResponse, "_repr_png_", _fit_png)  # noqa: B010
+
+
+def _fit_png(response: FitKineticsResponse) -> bytes | None:
+    from flotopt.report.fit_plot import fit_plot
+
+    return fit_plot(response).image("png") if response.fits else None
 
 
 def _result_html(result: Result) -> str:

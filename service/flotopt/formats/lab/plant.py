@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from flotopt.formats.faults import Faults
+from flotopt.formats.faults import Faults, listed
 from flotopt.formats.fields import stated
 from flotopt.formats.lab.basis import read_basis
 from flotopt.formats.problem import problem_from_message
@@ -15,6 +15,7 @@ from flotopt_client.v1 import fit_pb2
 from flotopt_client.v1 import problem_pb2 as pb
 
 MAX_CIRCULATING_LOAD = 1.0
+PRECIOUS = ("Au", "Ag", "Pt", "Pd", "Rh", "Ru", "Ir", "Os")  # the trade quotes them in g/t
 
 
 def add_problem(
@@ -30,6 +31,8 @@ def add_problem(
         product.min_grade.update(plant.min_grade)
     _replace_ore(problem, species, plant)
     faults = Faults()
+    _check_densities(problem, species, plant, faults)
+    faults.raise_if_any()
     with faults.collecting("plant.base" if has_base else "problem"):
         problem_from_message(problem)
     faults.raise_if_any()
@@ -46,6 +49,16 @@ def add_problem(
         response.warnings.append(_on_assumptions(problem))
 
 
+def _check_densities(
+    problem: pb.Problem, species: Sequence[FittedSpecies], plant: fit_pb2.PlantBasis, faults: Faults
+) -> None:
+    known = {mineral.name for mineral in plant.minerals if mineral.HasField("density_t_per_m3")}
+    unknown = dict.fromkeys(one.mineral for one in species if one.mineral not in known)
+    if unknown and any(stage.HasField("solids_fraction") for stage in problem.stages):
+        cause = "the base's stages state solids_fraction"
+        faults.add("plant.minerals", f"{cause}, so give the density of {listed(unknown)}")
+
+
 def _replace_ore(
     problem: pb.Problem, species: Sequence[FittedSpecies], plant: fit_pb2.PlantBasis
 ) -> None:
@@ -55,7 +68,8 @@ def _replace_ore(
         problem.species.add(
             name=one.name,
             feed_tph=_rounded(one.feed_share * plant.throughput_tph),
-            assays={element: _rounded(assay) for element, assay in one.assays.items()},
+            assays={e: _rounded(a) for e, a in one.assays.items() if e not in PRECIOUS},
+            assays_g_per_t={e: _rounded(1e6 * a) for e, a in one.assays.items() if e in PRECIOUS},
             density_t_per_m3=densities.get(one.mineral),
         )
     for index, stage in enumerate(problem.stages):
@@ -114,11 +128,14 @@ def _rounded(value: float, digits: int = 8) -> float:
 
 
 def _on_assumptions(problem: pb.Problem) -> str:
-    grades = sorted(problem.products[0].min_grade.items())
+    grades = [
+        f"{1e6 * grade:g} g/t {element}" if element in PRECIOUS else f"{100 * grade:g} % {element}"
+        for element, grade in sorted(problem.products[0].min_grade.items())
+    ]
     return (
         f"With no base problem, the plant is assumed: up to four banks, a circulating load of at "
         f"most {100 * MAX_CIRCULATING_LOAD:g} %, and the highest recovery of "
-        f"{problem.goal.element} at {' and '.join(f'{100 * g:g} % {e}' for e, g in grades)}."
+        f"{problem.goal.element} at {' and '.join(grades)}."
     )
 
 

@@ -33,7 +33,8 @@ class Target:
 def target_of(result: pb.Result) -> Target:
     task, products = result.task.frontier, result.problem.products
     if task.capital_budgets:
-        return Target("Capital budget", units.MONEY)
+        sought = [(p.name, e) for p in products for e in sorted({*p.min_grade, *p.min_recovery})]
+        return Target("Capital budget", units.MONEY, *(sought[0] if len(sought) == 1 else ()))
     product, element = task.product, task.element
     limited = [
         (p.name, e)
@@ -91,7 +92,7 @@ def frontier_table(result: pb.Result) -> Table:
         Column("Outcome"),
         Column(objective.name, objective.unit),
         Column("Structure"),
-        Column("Grade", target.unit),
+        Column("Grade", units.grade_unit(target.element, result.problem)),
         Column("Recovery", units.PERCENT),
         Column("Capital", units.MONEY),
         Column("Gap", units.GAP),

@@ -1,6 +1,7 @@
 """How designs stand to the problem's limits."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flotopt.report.objective import objective_of
 from flotopt.report.tables.table import Column, Table, Value, optional, table
@@ -67,7 +68,10 @@ def _standing(limit: pb.ConstraintReport, problem: Problem) -> list[Value]:
 def _relaxation(limit: pb.ConstraintReport, problem: Problem) -> list[Value]:
     if not limit.HasField("relaxed_limit"):
         return [None, None]
-    eased = constraint_unit(limit, problem).figure(limit.relaxed_limit)
+    unit = constraint_unit(limit, problem)
+    eased = unit.figure(limit.relaxed_limit)
+    if str(eased) == str(unit.figure(limit.limit)):
+        eased = replace(unit, digits=4).figure(limit.relaxed_limit)
     return [eased, optional(limit, "relaxation_worth")]
 
 

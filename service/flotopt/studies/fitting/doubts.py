@@ -8,6 +8,12 @@ from flotopt.model.arrays import Floats
 from flotopt.studies.fitting.regression import Fit
 
 _AT_BOUND = 1e-6
+_IN_WORDS = {
+    "max_recovery": "the ceiling",
+    "rate_per_minute": "the rate",
+    "slow_fraction": "the slow share",
+    "slow_rate_per_minute": "the slow rate",
+}
 
 
 def doubts_about(fit: Fit, times: Floats, recoveries: Floats) -> list[str]:
@@ -40,7 +46,7 @@ def _on_support(fit: Fit, recoveries: Floats) -> Iterator[str]:
     if points > parameters and not fit.intervals:
         yield "The data do not determine all the parameters, so there are no intervals."
     loose = [
-        name
+        _IN_WORDS[name]
         for name, (low, high) in fit.intervals.items()
         if high > 3 * low or (name == "max_recovery" and high - low > 0.25 * high)
     ]

@@ -108,8 +108,12 @@ class _Regression:
         return {n: (float(low[i]), float(high[i])) for i, n in enumerate(self.model.parameters)}
 
     def _starts(self) -> Iterable[Floats]:
-        """A grid of rates, each with the ceiling that suits it best."""
-        rates = np.linspace(math.log(0.05 / self.times[-1]), math.log(20 / self.times[0]), 14)
+        """A grid of rates, each with the ceiling that suits it best.
+
+        A fast share that is over before the first sample has no slope to follow, so none starts so.
+        """
+        fastest = (3 if self.size == 4 else 20) / self.times[0]
+        rates = np.linspace(math.log(0.05 / self.times[-1]), math.log(fastest), 14)
         shapes: list[tuple[float, ...]] = [(rate,) for rate in rates]
         if self.size == 4:
             pairs = itertools.combinations(rates, 2)
