@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -39,6 +40,14 @@ def test_json_is_alone_on_standard_output(run):
     assert "Searching" in outcome.stderr
     assert "\x1b" not in outcome.stderr
     assert len(outcome.stderr.splitlines()) < 12
+
+
+def test_progress_ends_before_the_answer_begins():
+    command = [sys.executable, "-m", "flotopt", "design", NPW_4]
+    lines = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True).splitlines()
+    progress = [index for index, line in enumerate(lines) if re.match(r" *[\d.]+ s  ", line)]
+    assert progress
+    assert progress[-1] < lines.index("Routing")
 
 
 def test_the_tables_of_a_design(run):

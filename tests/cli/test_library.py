@@ -78,6 +78,14 @@ def test_a_result_is_rendered_from_its_message_its_file_or_its_dict(result, tmp_
         assert flotopt.render(saved, "svg", 1) == svg
 
 
+def test_an_evaluated_design_is_reported_with_its_problem(result):
+    problem = flotopt.load_problem(NPW_4)
+    design = flotopt.evaluate(problem, result.designs[1])
+    page = flotopt.render({"problem": problem, "designs": [design]}).decode()
+    assert "Evaluation of a circuit" in page
+    assert f"{design.objective:,.0f}" in page
+
+
 def test_no_function_shares_its_name_with_a_module_that_would_hide_it():
     modules = {module.name for module in pkgutil.iter_modules(flotopt.__path__)}
     assert not modules & set(flotopt.__all__)
@@ -102,5 +110,7 @@ def test_results_and_designs_draw_themselves(result):
 def test_fit_takes_a_laboratorys_file(tmp_path):
     rows = [f"{t},{90 * (1 - np.exp(-0.5 * t)):.6f}" for t in (0.5, 1, 2, 4, 8, 16)]
     (tmp_path / "test.csv").write_text("\n".join(["Time (min),Cu recovery (%)", *rows]))
-    (fit,) = flotopt.fit(tmp_path / "test.csv", model="first_order").fits
+    response = flotopt.fit(tmp_path / "test.csv", model="first_order")
+    (fit,) = response.fits
+    assert response._repr_png_().startswith(b"\x89PNG")
     assert (fit.max_recovery, fit.rate_per_minute) == pytest.approx((0.9, 0.5), rel=1e-4)
