@@ -9,9 +9,11 @@ import yaml
 from flotopt.formats.files import parse_problem
 from flotopt.formats.problem import problem_from_message
 from flotopt.model.circuit import Bank, Circuit, PlacedMill
+from flotopt.model.problem import RecoveryModel
 from flotopt.model.validity import circuit_faults
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+KINETIC_MODELS = [model.value for model in RecoveryModel if model is not RecoveryModel.FIXED]
 FEATURES = (
     "optional_stages",
     "installed",
@@ -130,7 +132,7 @@ def _species(rng, features):
 
 
 def _stage(rng, features, name, species):
-    model = rng.choice(["rectangular", "first_order", "rectangular", "first_order", "fixed"])
+    model = rng.choice([*KINETIC_MODELS, *KINETIC_MODELS, "fixed"])
     stage = {
         "name": name,
         "concentrate_to": ["any"],

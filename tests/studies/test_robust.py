@@ -11,7 +11,7 @@ from pytest import approx
 import flotopt
 from flotopt.formats.results import design_to_message
 from flotopt.model.evaluate import evaluate
-from flotopt.studies import robust
+from flotopt.studies import clock, robust
 from flotopt_client.v1 import result_pb2 as pb
 from tests.model import brute_force
 from tests.model.plants import EXAMPLES, MIXES, example, problem_of, random_fields
@@ -200,9 +200,12 @@ def test_a_grade_out_of_reach_in_one_scenario_gives_no_design():
     assert any("100 % of scenarios" in note for note in result.notes)
 
 
-def test_a_cancel_ends_the_study_and_says_so():
-    seen = []
+def test_a_cancel_keeps_the_best_design_so_far(monkeypatch):
+    monkeypatch.setattr(clock, "OVERTIME_SECONDS", 60)
+    problem = varying(small(), distributions=SAMPLED, samples=100, compliance=0.5)
+    start, seen = flotopt.robust(problem).designs[0], []
     hooks = {"on_progress": seen.append, "cancelled": lambda: len(seen) > 2}
-    result = flotopt.robust(example("plants/copper-uncertain"), max_iterations=10**9, **hooks)
+    result = flotopt.robust(problem, start=start, max_iterations=10**9, **hooks)
     assert result.stopped_by == pb.STOP_REASON_CANCELLED and not result.reproducible
-    assert not result.HasField("robust")
+    assert result.designs[0].circuit == start.circuit
+    assert result.robust.robust.compliance.value >= 0.5

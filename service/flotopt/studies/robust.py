@@ -1,8 +1,8 @@
 """One design for an ore that varies, beside the design for the average ore."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,16 +15,18 @@ from flotopt.search.answer import design_of
 from flotopt.search.attempt import Attempt
 from flotopt.search.candidates import decode
 from flotopt.search.options import SearchOptions
-from flotopt.search.result import Outcome, Phase, Result
+from flotopt.search.result import Outcome, Phase, Result, StopReason
 from flotopt.search.run import Run
 from flotopt.search.solve import solve_within
 from flotopt.studies.built import at_feed_of, with_volumes
-from flotopt.studies.findings import RobustStudy, StudyResult, concluded
+from flotopt.studies.clock import time_share, with_overtime
+from flotopt.studies.findings import RobustStudy, ScenarioScore, StudyResult, concluded
 from flotopt.studies.sampling import average_conditions, design_conditions, fresh_conditions
-from flotopt.studies.scoring import mean_of, outcomes_of, summarise
+from flotopt.studies.scoring import best_over_scenarios, mean_of, outcomes_of, summarise
 from flotopt.studies.scouting import SCOUTS, scouts
 from flotopt.studies.uncertainty import Uncertainty
 
+FINALISTS = 4  # of each search
 SETTLING_ITERATIONS = 8  # on all scenarios, from the best design for the scouts
 
 
@@ -37,8 +39,14 @@ def study_robust(
     run.begin_step(1, 2, 1.0)
     run.show(Phase.SCORING)
     robust = chosen.designs[0] if chosen.designs else None
-    study = _compared(problem, uncertainty, conditions, robust, rival, options.seed, run)
-    notes = [*uncertainty.notes, *chosen.notes, *(_cautions(study, uncertainty) if study else ())]
+    study = with_overtime(
+        run, partial(_compared, problem, uncertainty, conditions, robust, rival, options.seed)
+    )
+    notes = [*uncertainty.notes, *chosen.notes]
+    if rival is None and run.halted_by is None:
+        notes.append("No feasible design was found for the average ore.")
+    if study and study.robust:
+        notes += _cautions(study.robust, uncertainty)
     return replace(
         concluded(run, chosen.outcome, chosen.designs, [chosen.stopped_by], notes),
         bound=chosen.bound,
@@ -64,13 +72,17 @@ def design_for_all(
         return result, next(iter(result.designs), None)
 
     average_problem = average_conditions(problem, uncertainty).problem(problem, 0)
-    with _time_share(run, 0.2):
+    with time_share(run, 0.2):
         average = solve_within(average_problem, replace(options, no_proof=True, target=None), run)
     rival = _at_nominal(problem, average, average_problem)
     risk = Risk(conditions, uncertainty.averaged_share, uncertainty.compliance)
     attempts = _search(with_volumes(problem), risk, rival, options, run)
-    design = _best(problem, attempts[-1], options, rival)
+    # Never worse than the user's start, or than the average ore's design if that complies.
+    found = [decode(problem, s.record) for a in reversed(attempts) for s in a.solutions[:FINALISTS]]
+    found += filter(None, (options.start, rival.circuit if rival else None))
+    design = with_overtime(run, partial(best_over_scenarios, problem, risk, found))
     reasons = [*(attempt.stopped_by for attempt in attempts), average.stopped_by]
+    reasons.sort(key=lambda reason: reason is not StopReason.TARGET)
     notes = ["The proof does not cover scenarios."] if design and not options.no_proof else []
     if design is None:
         share = f"{100 * risk.compliance:g} %"
@@ -88,15 +100,6 @@ def design_for_all(
     return result, rival
 
 
-@contextmanager
-def _time_share(run: Run, share: float) -> Iterator[None]:
-    """Work that may take this share of what is left of the step's time."""
-    deadline = run.deadline
-    run.deadline = run.seconds + share * (deadline - run.seconds)
-    yield
-    run.deadline = deadline
-
-
 def _search(
     problem: Problem, risk: Risk, rival: Design | None, options: SearchOptions, run: Run
 ) -> list[Attempt]:
@@ -110,7 +113,7 @@ def _search(
 
     if len(risk.conditions) > 2 * SCOUTS:
         few = scouts(risk, outcomes_of(problem, rival, risk.conditions, run) if rival else None)
-        with _time_share(run, 0.5):
+        with time_share(run, 0.5):
             scouted = attempt(few, replace(options, target=None))
         if scouted.solutions:
             options = replace(options, start=decode(problem, scouted.solutions[0].record))
@@ -120,18 +123,6 @@ def _search(
             return attempts
     attempt(risk, options)
     return attempts
-
-
-def _best(
-    problem: Problem, attempt: Attempt, options: SearchOptions, rival: Design | None
-) -> Design | None:
-    """Never worse than the user's start, or than the average ore's design if that complies."""
-    given = filter(None, (options.start, rival.circuit if rival else None))
-    solutions = [*attempt.solutions, *map(attempt.space.solution_of, given)]
-    feasible = sorted((s for s in solutions if s.feasible), key=lambda s: -s.objective)
-    return next(
-        filter(None, (design_of(problem, decode(problem, s.record)) for s in feasible)), None
-    )
 
 
 def _at_nominal(problem: Problem, average: Result, average_problem: Problem) -> Design | None:
@@ -179,15 +170,11 @@ def _compared(
     )
 
 
-def _cautions(study: RobustStudy, uncertainty: Uncertainty) -> Iterator[str]:
-    if study.average_ore is None:
-        yield "No feasible design was found for the average ore."
-    if study.robust is None:
-        return
-    if not study.robust.design.feasible:
+def _cautions(score: ScenarioScore, uncertainty: Uncertainty) -> Iterator[str]:
+    if not score.design.feasible:
         yield "The design meets the products' limits in the scenarios, not at the nominal feed."
-    if study.robust.compliance.high < uncertainty.compliance - 1e-9:
+    if score.compliance.high < uncertainty.compliance - 1e-9:
         yield (
-            f"On fresh samples the limits hold in {100 * study.robust.compliance.value:.2f} %, not "
+            f"On fresh samples the limits hold in {100 * score.compliance.value:.2f} %, not "
             f"the {100 * uncertainty.compliance:g} % asked: design on more samples to come nearer."
         )

@@ -1,18 +1,21 @@
 """How one design fares over many scenarios."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtrit
 
 from flotopt.model.arrays import Floats
+from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Conditions, Risk
 from flotopt.model.design import Design
 from flotopt.model.problem import Problem
-from flotopt.search.candidates import encode, new_scorer
+from flotopt.search.answer import design_of
+from flotopt.search.candidates import decode, encode, new_scorer
 from flotopt.search.kernels.score import score
 from flotopt.search.run import Run
-from flotopt.studies.built import as_built
+from flotopt.studies.built import as_built, with_volumes
 from flotopt.studies.findings import Estimate, ScenarioScore
 from flotopt.studies.sampling import REPLICATES
 from flotopt.studies.uncertainty import RiskMeasure, Uncertainty
@@ -45,6 +48,19 @@ def outcomes_of(
         return None
     objectives, least_slack, grades = scorer.outcomes[:, :, 0]
     return Outcomes(objectives, least_slack, grades, conditions.weights)
+
+
+def best_over_scenarios(
+    problem: Problem, risk: Risk, circuits: Sequence[Circuit], run: Run
+) -> Design | None:
+    """The circuit with the highest risk measure among those that comply, at the nominal feed."""
+    if not circuits:
+        return None
+    candidates = np.concatenate([encode(problem, circuit) for circuit in circuits])
+    scorer = new_scorer(with_volumes(problem), len(candidates), risk, run.halt)
+    score(scorer, candidates, len(candidates))
+    feasible = sorted(candidates[candidates["violation"] == 0], key=lambda c: -c["objective"])
+    return next(filter(None, (design_of(problem, decode(problem, c)) for c in feasible)), None)
 
 
 def summarise(
