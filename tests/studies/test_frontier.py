@@ -66,7 +66,21 @@ def test_one_of_several_products_is_named():
     assert result.designs[0].outlets[1].grades["Zn"] >= 0.56 - 1e-9
 
 
-def test_a_cancel_still_lists_every_target():
+def test_after_a_cancel_a_design_serves_the_easier_targets():
+    seen = []
+    result = flotopt.frontier(
+        PAPER,
+        grades=[0.25, 0.26, 0.27],
+        max_iterations=10**9,
+        on_progress=seen.append,
+        cancelled=lambda: bool(seen) and seen[-1].HasField("best_objective"),
+    )
+    assert [point.outcome for point in result.frontier] == [pb.OUTCOME_FEASIBLE] * 3
+    assert [design.target for design in result.designs] == [0.25, 0.26, 0.27]
+    assert [design.constraints[0].limit for design in result.designs] == [0.25, 0.26, 0.27]
+
+
+def test_a_cancel_at_once_still_lists_every_target():
     result = flotopt.frontier(PAPER, grades=[0.25, 0.26], cancelled=lambda: True)
     assert result.stopped_by == pb.STOP_REASON_CANCELLED and not result.reproducible
     assert [point.outcome for point in result.frontier] == [pb.OUTCOME_NO_SOLUTION_FOUND] * 2

@@ -27,6 +27,7 @@ def trace_frontier(
     problems = {target: _at(problem, target, graded) for target in easiest_first}
     results = _solve_each(problems, options, run)
     _share_findings(problems, results, options, run)
+    _fill_from_harder(problems, results, run)
     reached = [t for t in easiest_first if t in results and results[t].designs]
     structures = [structure_of(problem, results[t].designs[0].circuit) for t in reached]
     changes = {
@@ -91,6 +92,22 @@ def _share_findings(
             proved = result.outcome is Outcome.INFEASIBLE and not again.designs
             result = replace(again, outcome=Outcome.INFEASIBLE) if proved else again
         easier = results[target] = result
+
+
+def _fill_from_harder(
+    problems: dict[float, Problem], results: dict[float, Result], run: Run
+) -> None:
+    """A design serves every easier target too, such as those that a cancel left untried."""
+    harder: Design | None = None
+    for target in reversed(problems):
+        result = results.get(target)
+        if harder and (result is None or _improves(harder, result)):
+            design = design_of(problems[target], harder.circuit)
+            if design and design.feasible:
+                reasons = [result.stopped_by] if result else []
+                result = results[target] = concluded(run, Outcome.FEASIBLE, [design], reasons)
+        if result and result.designs:
+            harder = result.designs[0]
 
 
 def _improves(design: Design, result: Result) -> bool:

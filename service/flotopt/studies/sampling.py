@@ -46,12 +46,13 @@ def average_conditions(problem: Problem, uncertainty: Uncertainty) -> Conditions
 
 def about_only_ore(problem: Problem, uncertainty: Uncertainty) -> tuple[Problem, Uncertainty]:
     """Where nothing varies, the one ore that can occur takes the place of the nominal one."""
+    if not all(map(_is_certain, uncertainty.distributions)):
+        return problem, uncertainty
     average = average_conditions(problem, uncertainty)
-    if uncertainty.distributions:
-        certain = all(map(_is_certain, uncertainty.distributions))
-    else:
-        certain = design_conditions(problem, uncertainty, 0).are_all(average)
-    if not certain or average.are_all(Conditions.nominal(problem)):
+    varies = uncertainty.scenarios and not design_conditions(problem, uncertainty, 0).are_all(
+        average
+    )
+    if varies or average.are_all(Conditions.nominal(problem)):
         return problem, uncertainty
     return average.problem(problem, 0), replace(
         uncertainty,
