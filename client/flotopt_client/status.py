@@ -3,6 +3,7 @@
 The google.rpc messages are read by field number, which spares users a third package.
 """
 
+import re
 from typing import Any
 
 import grpc
@@ -14,6 +15,8 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 from flotopt_client import errors
 
 Code = grpc.StatusCode
+
+PREAMBLE = re.compile(r"^failed to connect to all addresses; last error: \w+: (ipv\d:\S+: )?")
 
 PLAIN_ERRORS = {
     Code.NOT_FOUND: errors.NotFound,
@@ -38,7 +41,8 @@ def translate(failure: Any, address: str) -> errors.FlotoptError:
         return errors.NoSteadyState(message)
     # A server that goes away in the middle of a call shows as any of these.
     if code in (Code.UNAVAILABLE, Code.DEADLINE_EXCEEDED, Code.CANCELLED, Code.UNKNOWN):
-        return errors.Unavailable(f"no answer from the service at {address}: {message}")
+        cause = PREAMBLE.sub("", message)
+        return errors.Unavailable(f"no answer from the service at {address}: {cause}")
     return PLAIN_ERRORS.get(code, errors.FlotoptError)(message)
 
 

@@ -20,7 +20,9 @@ const schema = protoLoader.loadSync("flotopt_client/v1/service.proto", {
   defaults: true,
 });
 const { FlotoptService } = grpc.loadPackageDefinition(schema).flotopt_client.v1;
-const service = new FlotoptService(address, grpc.credentials.createInsecure());
+const service = new FlotoptService(address, grpc.credentials.createInsecure(), {
+  "grpc.max_receive_message_length": 256 * 2 ** 20,
+});
 const metadata = new grpc.Metadata();
 if (process.env.FLOTOPT_TOKEN) metadata.set("authorization", `Bearer ${process.env.FLOTOPT_TOKEN}`);
 

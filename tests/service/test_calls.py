@@ -3,6 +3,7 @@
 import asyncio
 import json
 import math
+import re
 import socket
 import subprocess
 import sys
@@ -319,6 +320,19 @@ def test_a_proxy_is_not_used_for_this_machine(server, monkeypatch):
         monkeypatch.setenv("grpc_proxy", f"http://127.0.0.1:{deaf.getsockname()[1]}")
         monkeypatch.setenv("no_grpc_proxy", "elsewhere.invalid")
         assert server.client(retry_seconds=0).server_info().version
+
+
+def test_the_manuals_examples_run(server, tmp_path, monkeypatch, capsys):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    manual = (ROOT / "docs" / "api.md").read_text().replace("localhost:50051", server.address)
+    for example in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
+        exec(example, {})
+    assert capsys.readouterr().out.count("724,828,321") == 3
+    assert "<svg" in (tmp_path / "flowsheet.svg").read_text()
+    methods = pb.DESCRIPTOR.services_by_name["FlotoptService"].methods_by_name
+    calls = [name for name in vars(fc.Client) if name[0] != "_" and name != "close"]
+    assert [name for name in (*methods, *calls, *fc.__all__) if f"`{name}" not in manual] == []
 
 
 def test_the_node_example(server, tmp_path):

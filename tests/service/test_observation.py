@@ -85,6 +85,12 @@ def test_queries_use_only_exported_metrics_and_labels(api, worker):
             assert (label, value) in pairs or label == "namespace", query
 
 
+def test_every_metric_is_in_the_manual(api):
+    manual = (ROOT / "docs" / "operations.md").read_text()
+    exported = re.findall(r"# TYPE (flotopt_\w+)", api.http("/metrics")[1])
+    assert set(re.findall(r"^\| `(flotopt_\w+)", manual, re.MULTILINE)) == set(exported)
+
+
 def test_promtool_accepts_the_metrics_and_the_queries(api, worker, tmp_path):
     promtool = tool("promtool")
     for process in (api, worker):

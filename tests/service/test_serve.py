@@ -96,9 +96,13 @@ def test_the_default_address_is_loopback(server):
     assert {host.removeprefix("::ffff:") for host in hosts} == {"127.0.0.1"}
 
 
-def test_a_worker_finds_the_embedded_database_by_its_folder(shared_fleet, server):
-    worker = shared_fleet.start("worker", "--data-dir", shared_fleet.data_dir)
-    assert server.client().run(PROBLEM, QUICK).designs
+def test_a_worker_finds_the_embedded_database_and_runs_jobs_side_by_side(shared_fleet, server):
+    worker = shared_fleet.start("worker", "--data-dir", shared_fleet.data_dir, "--concurrency", 2)
+    client = server.client()
+    jobs = [client.create_job(PROBLEM, ENDLESS) for _ in range(2)]
+    solvers = {worker.logged("job started", job_id=job.id)["solver_pid"] for job in jobs}
+    assert len(solvers) == 2
+    assert [client.cancel_job(job.id).attempts for job in jobs] == [1, 1]
     assert worker.stop() == 0
 
 

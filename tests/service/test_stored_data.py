@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 
+import psycopg
 import pytest
 
 import flotopt_client as fc
@@ -47,9 +48,17 @@ def test_migrations_that_start_at_once_apply_once(empty_url):
 
 def test_a_failed_migration_leaves_no_trace(empty_url):
     assert "Migrated" in flotopt("migrate", "--database-url", empty_url).stdout
-    with pytest.raises(Exception, match="division by zero"):
+    with pytest.raises(CannotStart, match="division by zero"):
         migrate(empty_url, LATER[0], "SELECT 1 / 0")
     assert migrate(empty_url, LATER[0])[0] == migrations.SCHEMA_VERSION
+
+
+def test_a_migration_gives_way_to_a_long_reader(empty_url):
+    migrate(empty_url)
+    with psycopg.connect(empty_url) as backup:
+        backup.execute("SELECT FROM flotopt_jobs")
+        with pytest.raises(CannotStart, match="lock timeout"):
+            migrate(empty_url, LATER[0])
 
 
 def test_a_newer_release_asks_for_a_migration(empty_url):

@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
-from importlib.metadata import version
 from typing import Any, TypeVar
 from uuid import UUID
 
@@ -28,7 +27,6 @@ from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
 
 T = TypeVar("T")
 
-VERSION = version("flotopt")
 DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE = 50, 500
 QUIET_WATCH_SECONDS = 10  # then it reads again, in case a notification was lost
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -139,7 +137,9 @@ class Servicer:
             retention_seconds=self._backend.settings.retention_seconds,
             **asdict(call.tenant.limits),
         )
-        return pb.GetServerInfoResponse(version=VERSION, tenant=call.tenant.name, limits=limits)
+        return pb.GetServerInfoResponse(
+            version=tasks.VERSION, tenant=call.tenant.name, limits=limits
+        )
 
 
 def _job_id(request: Any) -> UUID:

@@ -144,6 +144,7 @@ async def _serve(
 ) -> None:
     from flotopt.api.metrics import measure_queue
     from flotopt.api.server import address, check_address, serve_api
+    from flotopt.formats.tasks import VERSION
     from flotopt.jobs.backend import open_backend, stop_signal
     from flotopt.jobs.embedded.server import embedded_postgres
     from flotopt.jobs.probes import serve_probes
@@ -163,6 +164,7 @@ async def _serve(
             probes = serve_probes(site.host, metrics_port, backend.hindrance, measure)
             metrics_port = outermost.enter_context(probes)
         where = address(site.host, port)
-        log.info("listening", address=where, metrics_port=metrics_port, workers=site.workers)
+        facts = {"metrics_port": metrics_port, "workers": site.workers, "version": VERSION}
+        log.info("listening", address=where, **facts)
         await backend.run_until(stop.wait())
     log.info("stopped")

@@ -21,7 +21,7 @@ UPDATE flotopt_parts SET state = 'running', attempts = attempts + 1, reports = 0
 WHERE ticket = %s
 """
 INPUTS = """
-SELECT problem, task, kind, request_id, index, part.state, part.attempts, spent_seconds,
+SELECT problem, task, kind, index, part.state, part.attempts, spent_seconds,
     (SELECT event FROM flotopt_events WHERE job_id = id AND sequence = best_sequence) AS best
 FROM flotopt_jobs JOIN flotopt_parts part ON job_id = id WHERE ticket = %s
 """
@@ -148,7 +148,7 @@ async def _assignment(job: Ledger, row: Row, attempt: int) -> Assignment:
         seconds = max(seconds - row.spent_seconds, min(seconds, LEAST_RESUMED_SECONDS))
     return Assignment(
         tenant=job.tenant,
-        request_id=row.request_id or "",
+        request_id=job.request_id or "",
         problem=row.problem,
         task=row.task,
         part=row.index if job.part_count else None,

@@ -18,15 +18,14 @@ from flotopt.jobs.upkeep import Upkeep
 from flotopt.jobs.worker import Worker
 
 API_CONNECTIONS = 8
-WORKER_CONNECTIONS = 2
+CONNECTIONS_PER_WORKER, MOST_WORKER_CONNECTIONS = 2, 8
 
 
 class Backend:
     def __init__(self, url: str, settings: JobSettings, workers: int, is_api: bool) -> None:
         self.settings = settings
-        self.pool = database.new_pool(
-            url, 1 + API_CONNECTIONS * is_api + WORKER_CONNECTIONS * workers
-        )
+        for_workers = min(CONNECTIONS_PER_WORKER * workers, MOST_WORKER_CONNECTIONS)
+        self.pool = database.new_pool(url, 1 + API_CONNECTIONS * is_api + for_workers)
         channels = [EVENTS] * is_api + [STOP, tickets.CHANNEL] * (workers > 0)
         self.notifications = Notifications(url, self.pool, channels)
         self._upkeep = Upkeep(self.pool, settings, is_api)
@@ -90,7 +89,7 @@ async def open_backend(
                 await migrations.migrate(connection)
             await migrations.check_schema(connection)
         except psycopg.Error as error:
-            raise CannotStart(f"cannot set up the database: {one_line(error)}") from None
+            raise CannotStart(f"cannot use the database: {one_line(error)}") from None
     backend = Backend(url, settings, workers, is_api)
     async with backend.pool:
         try:

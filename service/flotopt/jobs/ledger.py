@@ -40,7 +40,7 @@ class Standing:
 
 
 COLUMNS = [column.name for column in fields(Standing)]
-LEDGER_ROW = f"{', '.join(COLUMNS)}, id, tenant, part_count, clock_timestamp() AS now"
+LEDGER_ROW = f"{', '.join(COLUMNS)}, id, tenant, request_id, part_count, clock_timestamp() AS now"
 LOCK = f"SELECT {LEDGER_ROW} FROM flotopt_jobs WHERE id = %s FOR NO KEY UPDATE"
 SAVE = f"""
 WITH saved AS (
@@ -62,10 +62,16 @@ DELETE FROM procrastinate_jobs WHERE id = ANY(ARRAY(SELECT ticket FROM part))
 class Ledger(Standing):
     id: UUID
     tenant: str
+    request_id: str | None
     part_count: int
     now: datetime
     connection: Connection
     events: list[JobEvent] = field(default_factory=list)
+
+    @property
+    def identity(self) -> dict[str, str]:
+        """For the log."""
+        return {"job_id": str(self.id), "request_id": self.request_id or "", "tenant": self.tenant}
 
     @property
     def age_seconds(self) -> float:
@@ -142,4 +148,4 @@ def _count_end(job: Ledger) -> None:
     metrics.JOB_DURATION.labels(job.state, outcome).observe(job.age_seconds)
     say = log.error if job.state == "failed" else log.info
     facts = {"state": job.state, "outcome": outcome, "seconds": round(job.age_seconds, 3)}
-    say("job ended", job_id=str(job.id), tenant=job.tenant, reason=job.reason, **facts)
+    say("job ended", **job.identity, reason=job.reason, **facts)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from flotopt.jobs import metrics, tickets
-from flotopt.jobs.database import Row, every, one
+from flotopt.jobs.database import Row, one
 from flotopt.jobs.ledger import Ledger
 from flotopt.jobs.logs import log
 from flotopt_client.v1.result_pb2 import Phase, Progress, Result
@@ -31,7 +31,11 @@ SELECT coalesce(sum(spent_seconds) FILTER (WHERE state = 'closed'), 0) AS spent,
     count(*) FILTER (WHERE state <> 'closed' AND index > 0) AS others
 FROM flotopt_parts WHERE job_id = %s
 """
-CLOSE_QUEUED = "SELECT ticket FROM flotopt_parts WHERE job_id = %s AND state = 'queued'"
+CLOSE_QUEUED = """
+WITH queued AS (SELECT ticket FROM flotopt_parts WHERE job_id = %s AND state = 'queued'),
+discarded AS (DELETE FROM procrastinate_jobs WHERE id = ANY(ARRAY(TABLE queued)))
+UPDATE flotopt_parts SET state = 'closed', ticket = NULL WHERE ticket = ANY(ARRAY(TABLE queued))
+"""
 REQUEUE = """
 UPDATE flotopt_parts
 SET state = 'queued', ticket = %s, turn = %s, crashes = %s, queued_at = now(), stall_seconds = NULL
@@ -87,8 +91,7 @@ async def close(job: Ledger, ticket: int, result: Result | None) -> None:
 
 
 async def close_queued(job: Ledger) -> None:
-    for part in await every(job.connection, CLOSE_QUEUED, job.id):
-        await close(job, part.ticket, None)
+    await job.connection.execute(CLOSE_QUEUED, [job.id])
 
 
 async def is_due(job: Ledger) -> bool:
@@ -117,5 +120,6 @@ async def set_back(job: Ledger, part: Row, setback: Setback, max_crashes: int) -
     if job.state == "running" and not (await tally(job)).running:
         job.enter("queued", setback.reason)
     metrics.TAKEOVERS.labels(setback.cause).inc()
-    log.warning("job queued again", job_id=str(job.id), part=part.index, reason=setback.reason)
+    index = part.index if job.part_count else None
+    log.warning("job queued again", **job.identity, part=index, reason=setback.reason)
     return False

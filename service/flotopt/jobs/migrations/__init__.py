@@ -2,15 +2,20 @@
 
 Migration N is the file `000N_*.sql`. It must leave programs written for schema N - 1 working: add
 now, and remove in a later release. A program accepts its own schema and the next one.
+
+The first also holds Procrastinate's schema. A release that moves to a Procrastinate with another
+schema must keep the present one here, and add Procrastinate's own migrations as the next.
 """
 
 from collections.abc import Sequence
 from importlib import resources
 
+import psycopg
 from procrastinate.schema import SchemaManager
 
 from flotopt.jobs.database import Connection, one
 from flotopt.jobs.errors import CannotStart
+from flotopt.jobs.logs import one_line
 
 LOCK = 0x666C6F74_00000001
 
@@ -42,9 +47,19 @@ async def stored_version(connection: Connection) -> int:
 
 async def migrate(connection: Connection, scripts: Sequence[str] = SCRIPTS) -> tuple[int, int]:
     """Applies what is missing, all or nothing. Returns the versions before and after."""
+    try:
+        return await _apply(connection, scripts)
+    except psycopg.Error as error:
+        reason = error.diag.message_primary or one_line(error)
+        raise CannotStart(f"cannot migrate the database: {reason}") from None
+
+
+async def _apply(connection: Connection, scripts: Sequence[str]) -> tuple[int, int]:
     async with connection.transaction():
         await connection.execute("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
         await connection.execute("SELECT pg_advisory_xact_lock(%s)", [LOCK])
+        # While it waited for a table, as behind a backup, the whole service would wait behind it.
+        await connection.execute("SET LOCAL lock_timeout = '2s'")
         await connection.execute(HISTORY)
         before = await stored_version(connection)
         _refuse_too_new(before, len(scripts))

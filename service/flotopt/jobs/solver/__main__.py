@@ -18,6 +18,8 @@ from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
 from flotopt_client.v1.task_pb2 import Task
 
+AFRESH = "--afresh"
+
 
 def main(line: socket.socket, stop_flag: mmap.mmap) -> None:
     orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
@@ -27,10 +29,18 @@ def main(line: socket.socket, stop_flag: mmap.mmap) -> None:
         on_best=lambda design: _send(line, Kind.BEST, design.SerializeToString()),
         cancelled=lambda: stop_flag[0] == 1,
     )
-    tasks.warm_up()
+    _warm_up()
     _send(line, Kind.READY, b"")
     while True:
         _send(line, *_answer(orders.get(), listener))
+
+
+def _warm_up() -> None:
+    """The compiler keeps some 200 MB, so a solver that has compiled starts afresh, once."""
+    must_compile = not tasks.is_compiled()
+    tasks.warm_up()
+    if must_compile and AFRESH not in sys.argv:
+        os.execv(sys.executable, [*sys.orig_argv, AFRESH])
 
 
 def _receive(line: socket.socket, orders: "queue.SimpleQueue[Order]") -> None:
