@@ -103,6 +103,12 @@ def test_foresight_takes_a_table_and_says_which_structure_wins_each_scenario(run
     assert (cell.value, cell.data_type) == ("=SUM(A1)", "s")
 
 
+def test_a_fault_in_a_table_names_its_scenario(run):
+    Path("plan.csv").write_text(PLAN.replace("1.2", "120"))
+    refusal = run("robust", NPW_4, "--scenarios", "plan.csv", status=2).stderr
+    assert "plan.csv, scenario 'rich', factors.feed.Cpf: is 120" in refusal
+
+
 def test_the_library_gives_the_commands_study(run):
     Path("plan.csv").write_text(PLAN)
     printed = run("robust", NPW_4, "--scenarios", "plan.csv", "--iterations", 20, "--json").stdout

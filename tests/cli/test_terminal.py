@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from flotopt_client.v1.service_pb2 import JOB_STATE_CANCELLED
-from tests.report.circuits import CASES
+from tests.report.circuits import CASES, EXAMPLES
 from tests.service.harness import FLOTOPT, Fleet, environment
 
 NPW_4 = CASES / "npw-4.yaml"
@@ -85,7 +85,9 @@ def test_a_server_gives_the_local_answer_and_reports_its_job(run, server, circui
     run("report", "--job", job_id, "--server", server.address, "-o", "there.svg")
     assert Path("there.svg").read_bytes() == Path("here.svg").read_bytes()
     evaluate = ("evaluate", NPW_4, circuit_file)
-    assert run(*evaluate, "--server", server.address).stdout == run(*evaluate).stdout
+    fit = ("fit", EXAMPLES / "lab" / "excel-spanish.csv", "--model", "rectangular")
+    for command in (evaluate, fit):
+        assert run(*command, "--server", server.address).stdout == run(*command).stdout
 
 
 def test_a_job_that_is_not_there_is_one_line_and_status_1(run, server):

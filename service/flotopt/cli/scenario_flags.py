@@ -56,7 +56,7 @@ def uncertain_problem(command: Callable[..., Any]) -> Callable[..., Any]:
             problem.uncertainty.scenarios.extend(load_scenarios(scenarios, problem))
         if maximise:
             problem.uncertainty.maximise = MEASURES[maximise]
-        given = {"uncertainty.scenarios": "--scenarios"} if scenarios else {}
+        given = _rows_by_path(problem, scenarios) if scenarios else {}
         for flag in FLAGS:
             if (value := arguments.pop(flag.argument)) is not None:
                 setattr(problem.uncertainty, flag.path, value)
@@ -65,3 +65,9 @@ def uncertain_problem(command: Callable[..., Any]) -> Callable[..., Any]:
             return command(problem=problem, **arguments)
 
     return with_all(OPTIONS, with_problem)
+
+
+def _rows_by_path(problem: pb.Problem, table: Path) -> dict[str, str]:
+    path, rows = "uncertainty.scenarios", enumerate(problem.uncertainty.scenarios)
+    names = {f"{path}[{index}]": f"{table}, scenario '{row.name}'," for index, row in rows}
+    return {**names, path: str(table)}

@@ -147,7 +147,8 @@ def effort(result: pb.Result) -> str:
 
 def notes(result: pb.Result) -> list[str]:
     """The result's own notes, and what its fields say that the notes do not."""
-    sentences = list(result.notes)
+    tabled = [unmet.constraint.name for unmet in result.unmet]  # and there in a reader's units
+    sentences = [note for note in result.notes if not any(name in note for name in tabled)]
     said = " ".join(sentences).lower()
     if unsaid := [cause for cause in result.proof_obstacles if cause.lower() not in said]:
         sentences.append(f"No proof is possible with {', '.join(unsaid)}.")

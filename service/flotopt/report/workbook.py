@@ -7,6 +7,7 @@ from openpyxl import Workbook
 from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
 from flotopt.report import contents, summary
@@ -24,8 +25,9 @@ ROW_PIXELS = 20
 SCREEN_DPI = 96
 NARROWEST, WIDEST = 11, 60
 
-_TITLE, _BOLD = Font(bold=True, size=13), Font(bold=True)
-_NOTE = Font(italic=True, color="5F6B7A")
+_TITLE, _BOLD = Font("Calibri", 13, bold=True), Font("Calibri", 11, bold=True)
+_NOTE = Font("Calibri", 11, italic=True, color="5F6B7A")
+_INDENTED = Alignment("left", indent=1)  # words would touch the figures on their left
 _HEADING_FILL, _MARK_FILL = (PatternFill("solid", fgColor=rgb) for rgb in ("F3F5F7", "E6DBFB"))
 _UNDERLINE = Border(bottom=Side("thin", color="5F6B7A"))
 
@@ -56,6 +58,8 @@ def _write_summary(writer: "_SheetWriter", result: Result, index: int) -> None:
 
 def _write_section(writer: "_SheetWriter", part: Section) -> None:
     for block in part.blocks:
+        if isinstance(block, Flowsheet):
+            writer.new_upright_page()
         writer.line(printable(block.title), _TITLE)
         if isinstance(block, Table):
             writer.table(block)
@@ -81,6 +85,12 @@ class _SheetWriter:
         if text:
             self._put(0, text, font)
             self.row += 1
+
+    def new_upright_page(self) -> None:
+        """So that printing does not cut a flowsheet in two."""
+        self.sheet.page_setup.orientation = "portrait"
+        if self.row > 1:
+            self.sheet.row_breaks.append(Break(self.row - 1))
 
     def picture(self, png: bytes, scale: float) -> None:
         image = Image(io.BytesIO(png))
@@ -111,7 +121,8 @@ class _SheetWriter:
             self._put(index, text or None, _BOLD)
             cell = self.sheet.cell(self.row, index + 1)
             cell.fill, cell.border = _HEADING_FILL, _UNDERLINE
-            cell.alignment = Alignment("right" if table.is_numeric(index) else "left", "top")
+            if table.is_numeric(index):
+                cell.alignment = Alignment("right")
             self._widen(index, len(text))
         self.row += 1
 
@@ -122,6 +133,8 @@ class _SheetWriter:
             cell.number_format = _number_format(value.decimals)
         elif value is not None:
             cell.value = value
+            if column:
+                cell.alignment = _INDENTED
             cell.data_type = "s"  # or else a name such as =SUM(A1) would become a formula
             if value[0] in "=+-@":
                 cell.quotePrefix = True  # and it stays text when someone edits the cell

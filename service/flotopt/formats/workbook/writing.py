@@ -54,7 +54,7 @@ def _write_settings(sheet: Any, plain: dict[str, Any]) -> None:
     for number, (target, note) in enumerate(_targets(Problem.DESCRIPTOR, [values]), start=2):
         for column, value in enumerate((target.header, values.get(target.path), note)):
             _put(sheet, number, column, value)
-        sheet.cell(number, 3).font = Font(name="Calibri", color="5F6B7A")
+        sheet.cell(number, 3).font = Font("Calibri", 11, color="5F6B7A")
         _offer_choices(sheet, target, f"B{number}")
 
 
@@ -127,7 +127,7 @@ def _listed_name(name: str) -> str:
 def _write_header(sheet: Any, headers: Sequence[str], widths: Sequence[int]) -> None:
     for column, (header, width) in enumerate(zip(headers, widths, strict=True)):
         _put(sheet, 1, column, header)
-        sheet.cell(1, column + 1).font = Font(name="Calibri", bold=True, color="FFFFFF")
+        sheet.cell(1, column + 1).font = Font("Calibri", 11, bold=True, color="FFFFFF")
         sheet.cell(1, column + 1).fill = PatternFill("solid", fgColor="2B5F9E")
         sheet.column_dimensions[column_letters(column)].width = width
     sheet.freeze_panes = "B2"

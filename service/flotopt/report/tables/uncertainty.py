@@ -122,6 +122,7 @@ def foresight_table(result: pb.Result) -> Table:
             ("Worth of perfect foresight", optional(study, "value_of_foresight"), unit.difference),
             ("Scenarios with no feasible design", study.infeasible_share, units.SHARE),
         ],
+        note="The means leave out the scenarios with none." if study.infeasible_share else "",
         totals=["Worth of perfect foresight"],
     )
 
