@@ -29,7 +29,7 @@ from flotopt.model.problem import (
     Species,
     Stage,
 )
-from flotopt.model.superstructure import least_bank
+from flotopt.model.superstructure import find_circuit, least_bank
 from flotopt.model.validity import circuit_faults, reachable
 from flotopt.search.candidates import decode, encode, new_scorer
 from flotopt.search.kernels.score import score
@@ -49,12 +49,13 @@ def case(name):
 
 
 def small_problem(seed, free_times=True):
-    """Up to three stages with any routes. Limits are drawn near a random design, so they bind."""
+    """Up to three stages with any routes. Limits are drawn near some design, so they bind."""
     rng = random.Random(seed)
     wet = rng.random() < 0.3
     species = _species(rng, wet)
     names = [f"U{i}" for i in range(rng.choice((2, 3, 3)))]
     products = [_product(rng, "copper", "Cu")] + [_product(rng, "zinc", "Zn")] * (seed % 4 == 0)
+    names = names[: 4 - len(products)]
     outlets = [product.name for product in products] + [TAILINGS]
     stages = [_stage(rng, name, names, outlets, species, wet, free_times) for name in names]
     if rng.random() < 0.3:  # identical stages, which the proof treats as interchangeable
@@ -75,7 +76,8 @@ def small_problem(seed, free_times=True):
         Sizing(1.3, 0.37, Range(rng.choice((0.0, 1.0, 5.0)), rng.choice((80.0, 200.0, 600.0)))),
         Goal("copper", "Cu") if objective in (Objective.GRADE, Objective.RECOVERY) else None,
     )
-    return _with_limits(rng, problem) if routings(problem) else small_problem(seed + 10**6)
+    valid = find_circuit(problem)
+    return _with_limits(rng, problem, valid) if valid else small_problem(seed + 1000, free_times)
 
 
 def _species(rng, wet):
@@ -125,8 +127,8 @@ def _product(rng, name, element):
     )
 
 
-def _with_limits(rng, problem):
-    design = evaluate(problem, rng.choice(routings(problem)))
+def _with_limits(rng, problem, circuit):
+    design = evaluate(problem, circuit)
     sold, copper = design.outlet("copper"), problem.products[0]
 
     def near(value, least=0.0):
@@ -158,10 +160,10 @@ def routings(problem):
 
 
 def every_design(problem, times=0):
-    """Each routing with each count of cells, scored; with `times` draws of residence times."""
+    """Each routing, scored with each count of cells, or else with `times` random sizes."""
     stages, rng = problem.stages, np.random.default_rng(0)
     counts = list(itertools.product(*(range(s.cells.min, s.cells.max + 1) for s in stages)))
-    cells = np.tile(counts, (max(1, -(-times // len(counts))), 1))
+    cells = rng.choice(counts, times) if times else counts
     bases = np.concatenate([encode(problem, circuit) for circuit in routings(problem)])
     designs = np.repeat(bases, len(cells))
     designs["cells"][:, : len(stages)] = np.tile(cells, (len(bases), 1))

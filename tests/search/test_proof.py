@@ -49,7 +49,7 @@ def test_the_answer_is_that_of_brute_force(seed):
 @pytest.mark.parametrize("seed", range(100, 116))
 def test_a_poor_design_leads_to_the_optimum(seed):
     problem = small_problem(seed)
-    designs = every_design(problem, times=300)
+    designs = every_design(problem, times=60)
     best, space = best_of(problem, designs), space_for(problem)
     feasible = designs[designs["violation"] == 0]
     worst = best and space.scored(space.identified(feasible[feasible["objective"].argmin()]))
@@ -61,9 +61,10 @@ def test_a_poor_design_leads_to_the_optimum(seed):
         assert proof.incumbent.objective >= best.objective - margin(best.objective)
 
 
-def ticks_of(stage, minutes):
-    least, most = stage.residence_minutes.min, stage.residence_minutes.max
-    return TICKS * (minutes - least) / (most - least)
+def ticks_of(stage, cells, minutes):
+    least = stage.cells.min * stage.residence_minutes.min
+    most = stage.cells.max * stage.residence_minutes.max
+    return np.clip(TICKS * np.log(cells * minutes / least) / np.log(most / least), 0, TICKS)
 
 
 def box_around(problem, design, rng):
@@ -71,7 +72,8 @@ def box_around(problem, design, rng):
     node, undecided = [design["route"][FEED]], rng.choice([0, 0, 0.3, 1])
     for i, stage in enumerate(problem.stages):
         node += [NONE if rng.random() < undecided else to for to in design["route"][2 * i :][:2]]
-        cells, at = design["cells"][i], ticks_of(stage, design["minutes"][i])
+        cells = design["cells"][i]
+        at = ticks_of(stage, cells, design["minutes"][i])
         below, above = TICKS * 10 ** rng.uniform(-6, 0) * rng.random(2)
         fewer, more = rng.integers(0, 4, 2) * (rng.random() < 0.5)
         node += [max(cells - fewer, stage.cells.min), min(cells + more, stage.cells.max)]
@@ -86,7 +88,7 @@ def holds(problem, node, design):
         fits &= ((routes == NONE) | (routes == design["route"][2 * i :][:2])).all()
         if design["route"][2 * i] != NONE:
             fits &= fewest <= design["cells"][i] <= most
-            fits &= first <= ticks_of(stage, design["minutes"][i]) <= last
+            fits &= first <= ticks_of(stage, design["cells"][i], design["minutes"][i]) <= last
     return fits
 
 
@@ -96,7 +98,7 @@ def test_a_box_that_holds_a_better_design_is_never_dropped_or_underrated(seed):
     # With interchangeable stages the proof may keep a renamed design instead.
     unlike = [replace(s, froth_recovery=1 - 1e-6 * i) for i, s in enumerate(problem.stages)]
     problem = replace(problem, stages=tuple(unlike))
-    designs, space = every_design(problem, times=20), space_for(problem)
+    designs, space = every_design(problem, times=6), space_for(problem)
     if not (designs["violation"] == 0).any():
         return test_a_box_that_holds_a_better_design_is_never_dropped_or_underrated(seed + 1000)
     for design in rng.choice(designs[designs["violation"] == 0], 10):

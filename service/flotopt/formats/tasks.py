@@ -75,7 +75,7 @@ def warm_up() -> None:
 def run(
     problem: Problem, task: Task, listener: Listener = SILENT, resume_from: Circuit | None = None
 ) -> result_pb2.Result:
-    """`resume_from` is the best design of an attempt that was lost. A study starts again instead."""
+    """`resume_from` is the best design of an attempt that was lost. A study starts afresh."""
     request = read_request(problem, task)
     if request.kind == "foresight":
         parts = _foresight_parts(request, range(count_parts(request)), listener)

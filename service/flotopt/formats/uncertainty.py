@@ -50,7 +50,7 @@ def read_uncertainty(source: pb.Problem, problem: Problem, faults: Faults) -> Un
     for name, least in (("samples", 1), ("fresh_samples", REPLICATES)):
         if not least <= getattr(uncertainty, name) <= MAX_SAMPLES:
             faults.add(f"uncertainty.{name}", f"must be from {least} to {MAX_SAMPLES:,}")
-        elif message.HasField(name) and message.scenarios:
+        elif stated(message, name) is not None and message.scenarios:
             faults.add(f"uncertainty.{name}", "applies to distributions, not to listed scenarios")
     for name in ("tail_share", "compliance"):
         if not 0 < getattr(uncertainty, name) <= 1:
@@ -79,7 +79,8 @@ def _read_scenarios(
     if scenarios and not any(scenario.weight > 0 for scenario in scenarios):
         faults.add(path, "every weight is zero; at least one must be above zero")
     if scenarios and not faults.under(path):
-        for s in np.flatnonzero(listed_conditions(problem, scenarios).feed_tph.sum(axis=1) <= 0):
+        fed = listed_conditions(problem, scenarios).feed_tph.sum(axis=1)
+        for s in np.flatnonzero(fed <= 0).tolist():
             faults.add(f"{path}[{s}]", "has no feed")
     return tuple(scenarios)
 
@@ -168,7 +169,7 @@ def _read_correlations(message: pb.Uncertainty, faults: Faults) -> Floats | None
             if not math.isnan(matrix[a, b]):
                 faults.add(path, "must name two different inputs, and each pair only once")
             matrix[a, b] = matrix[b, a] = entry.coefficient
-    matrix = np.nan_to_num(matrix)
+    matrix[np.isnan(matrix)] = 0.0
     if not faults.under("uncertainty.correlations") and np.linalg.eigvalsh(matrix)[0] < -1e-9:
         faults.add(
             "uncertainty.correlations",

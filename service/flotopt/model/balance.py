@@ -5,6 +5,7 @@ Arrays are indexed [bank, species], with the banks in the circuit's order.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,8 @@ def _settle(
     for steps in DAMPED_STEPS:
         for _ in range(steps):
             log_flow = log_flow + np.clip(0.6 * residual(log_flow), -1, 1)
-        found = root(residual, log_flow, tol=1e-13, options={"maxfev": 60 + 4 * len(log_flow)}).x
+        effort: Any = {"maxfev": 60 + 4 * len(log_flow)}
+        found = root(residual, log_flow, tol=1e-13, options=effort).x
         balance, again = at(found), at(found + residual(found))
         settled = np.abs(again.feed_tph - balance.feed_tph) <= TOLERANCE * balance.feed_tph
         if settled.all() and (np.abs(residual(found)) <= TOLERANCE).all():

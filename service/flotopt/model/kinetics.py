@@ -14,7 +14,8 @@ from flotopt.model.problem import Problem, RecoveryModel, Stage
 
 def first_order(x: Floats, cells: int) -> Floats:
     """1 − (1 + x)^−N."""
-    return np.negative(np.expm1(-cells * np.log1p(x)))
+    share: Floats = -np.expm1(-cells * np.log1p(x))
+    return share
 
 
 def rectangular(x: Floats, cells: int) -> Floats:

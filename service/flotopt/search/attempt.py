@@ -17,7 +17,8 @@ from flotopt.search.result import Effort, Phase, Progress, StopReason, TracePoin
 from flotopt.search.run import Run
 from flotopt.search.team import Team
 
-SEARCH_SHARE = 0.85  # of the time left, when a proof is to follow
+# Shares of the time left. The rest is for what follows: the proof, then the answer's details.
+SEARCH_SHARE, WORK_SHARE = 0.85, 0.97
 TRACE_POINTS = 500
 FREE_WORK_SECONDS = 3.0  # that a proof may take before it has to show promise
 SLICE_SECONDS = 0.02
@@ -77,7 +78,7 @@ class Attempt:
     def _search(self) -> StopReason:
         run, team, settings = self.run, self.team, self.team.settings
         left = max(run.deadline - run.seconds, 0.0)
-        deadline = run.seconds + left * (SEARCH_SHARE if self.proves else 0.97)
+        deadline = run.seconds + left * (SEARCH_SHARE if self.proves else WORK_SHARE)
         target = math.inf if self.options.target is None else self.options.target
         for _ in team.rounds():
             self._note(team.best)
@@ -106,6 +107,7 @@ class Attempt:
     def _prove(self) -> None:
         self._phase, self._done = Phase.PROOF, 0.0
         proof = self.proof = Proof(self.space, self.best, self.options.gap, self._improved)
+        deadline = min(self.run.deadline, WORK_SHARE * self.run.time_limit_seconds)
         review, gap_before = FREE_WORK_SECONDS / 2, math.inf
         while not proof.stuck and self.run.halted_by is None:
             per_slice = SLICE_SECONDS * proof.nodes / (proof.work_seconds or 1.0)
@@ -114,7 +116,7 @@ class Attempt:
             self._done = min(proof.work_seconds / max(review, FREE_WORK_SECONDS), 1)
             if self.trace and self.run.seconds > 1.02 * self.trace[-1].seconds:
                 self._mark()
-            if self.run.seconds >= self.run.deadline and not proof.stuck:
+            if self.run.seconds >= deadline and not proof.stuck:
                 self.stopped_by = StopReason.TIME_LIMIT
                 return
             if proof.work_seconds >= review:

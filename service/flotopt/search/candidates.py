@@ -5,6 +5,7 @@ import numpy as np
 from flotopt.model.circuit import Bank, Circuit, PlacedMill, StreamId
 from flotopt.model.conditions import Risk
 from flotopt.model.problem import Problem
+from flotopt.search.kernels.intrinsics import address_of
 from flotopt.search.kernels.lanes import LANES
 from flotopt.search.kernels.layout import (
     BLOCK,
@@ -16,7 +17,6 @@ from flotopt.search.kernels.layout import (
     Scorer,
     new_record,
 )
-from flotopt.search.kernels.intrinsics import address_of
 from flotopt.search.kernels.score import score
 from flotopt.search.plant import places_of, stream_number, write_ores, write_plant
 
@@ -39,7 +39,7 @@ def new_scorer(
         halt=np.zeros(1, dtype=np.int64) if halt is None else halt,
         score_address=0,
     )
-    score(scorer, np.zeros(1, CANDIDATE), 0)
+    score(scorer, np.zeros(1, CANDIDATE), 0)  # loads it, so that it has an address
     return scorer._replace(score_address=address_of(score))
 
 

@@ -37,9 +37,8 @@ def _nearest_to(
     attempt = Attempt(turned, replace(options, target=None, designs=1, tabu=tabu), run)
     attempt.phase_shown = Phase.DIAGNOSIS
     attempt.carry_out()
-    design = attempt.best and design_of(problem, decode(problem, attempt.best.record))
-    report = design and report_on(problem, limit, design)
-    if design is None or report is None:
+    design = design_of(problem, decode(problem, attempt.best.record)) if attempt.best else None
+    if design is None or (report := report_on(problem, limit, design)) is None:
         return None
     return UnmetConstraint(report, design, proved=bool(attempt.proof and attempt.proof.closed))
 

@@ -10,8 +10,9 @@ from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Risk
 from flotopt.model.problem import Problem
 from flotopt.search.candidates import EXACT_SWEEPS, EXACT_TOLERANCE, encode, new_scorer
+from flotopt.search.kernels.calling import bound
 from flotopt.search.kernels.layout import CANDIDATE, Array, Record, new_record
-from flotopt.search.kernels.merit import FIT, set_merits
+from flotopt.search.kernels.merit import FIT, GREATEST_MULTIPLIER, set_merits
 from flotopt.search.kernels.moves import neighbours
 from flotopt.search.kernels.resize import PROBES, fit_sizes
 from flotopt.search.kernels.score import score
@@ -67,7 +68,12 @@ class Neighbourhood:
         self._walk, self._fit = new_record(WALK), new_record(FIT)
         self._walk["random"] = seed
         self._found, self._kept = np.zeros(size + 2, CANDIDATE), np.zeros(4, CANDIDATE)
-        self._probes, self._trials = np.zeros(PROBES, CANDIDATE), np.zeros(80, CANDIDATE)
+        scratch = np.zeros(PROBES, CANDIDATE), np.zeros(80, CANDIDATE)
+        self.score = bound(score, self.scorer)
+        self._identify = bound(identify, self.plant, self._walk)
+        self._neighbours = bound(neighbours, self.plant, self._walk)
+        self._set_merits = bound(set_merits, self.scorer, self._fit)
+        self._fit_sizes = bound(fit_sizes, self.scorer, self._fit, self._kept, *scratch)
 
         stages, limits = problem.stages, scored_limits(problem)
         self.has_free_times = bool((np.diff(self.plant["minutes"]) > 0).any())
@@ -102,14 +108,13 @@ class Neighbourhood:
         return self.scored(self.identified(encode(self.problem, circuit)[0]))
 
     def identified(self, record: Record) -> Record:
-        """The record, with the key of its structure set. Its routing must be an allowed one."""
-        if not identify(self.plant, self._walk, record):
-            raise ValueError("the routing is not one that the problem allows")
+        """The record, with the key of its structure set."""
+        self._identify(record)
         return record
 
     def scored(self, record: Record, multipliers: Floats | None = None) -> Solution:
         self._kept[HERE] = record
-        score(self.scorer, self._kept, 1)
+        self.score(self._kept, 1)
         return self._solution(
             self._kept[HERE], self.no_multipliers if multipliers is None else multipliers
         )
@@ -125,14 +130,14 @@ class Neighbourhood:
         penalty: float = 0.0,
     ) -> Batch:
         found = self._found[: count + 2]
-        count = neighbours(self.plant, self._walk, centre.record, found, steps, spread)
+        count = self._neighbours(centre.record, found, steps, spread)
         if self._iterates:
             self._block["tolerance"], self._block["sweeps"] = ROUGH_TOLERANCE, ROUGH_SWEEPS
-        score(self.scorer, found, count)
+        self.score(found, count)
         if self._iterates:
             self._block["tolerance"], self._block["sweeps"] = EXACT_TOLERANCE, EXACT_SWEEPS
         self._multipliers[:] = centre.multipliers
-        set_merits(self.scorer, self._fit, found, count, firmness, penalty)
+        self._set_merits(found, count, firmness, penalty)
         found = found[:count]
         merits = found["merit"]
         order = np.argsort(-merits, kind="stable")[: np.count_nonzero(merits > -math.inf)]
@@ -146,14 +151,14 @@ class Neighbourhood:
         tolerance: float = 1e-6,
         tries: int = 0,
         rival: float = -math.inf,
+        penalty: float = GREATEST_MULTIPLIER,
     ) -> Solution:
         """The record's structure, with the best sizes that a local search finds for it."""
         if not self.has_sizes:
             return self.scored(record)
         self._kept[HERE] = record
-        self._multipliers[:] = multipliers
-        arrays = self._kept, self._probes, self._trials
-        fit_sizes(self.scorer, self._fit, *arrays, tolerance, tries, rival)
+        self._multipliers[:], self._fit["penalty"] = multipliers, penalty
+        self._fit_sizes(tolerance, tries, rival)
         return self._solution(self._kept[BEST], self._multipliers.copy())
 
     @staticmethod

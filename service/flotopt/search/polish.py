@@ -7,21 +7,36 @@ from scipy.optimize import minimize
 
 from flotopt.model.arrays import Floats
 from flotopt.search.kernels.layout import CANDIDATE, NONE
-from flotopt.search.kernels.score import score
 from flotopt.search.neighbourhood import Neighbourhood, Solution
 
 STEP = 1e-5  # of the central differences, relative
 MARGIN = 1e-11  # of slack, so that the answer lands on the feasible side
+SLIGHT = 1e-4
 
 
 def polish(space: Neighbourhood, solution: Solution) -> Solution:
     """A design of the same structure that is at least as good."""
     fitted = space.fitted(solution.record, solution.multipliers, tolerance=1e-9, tries=4)
     best = max(solution, fitted, key=lambda s: s.rank)
-    # A quantile over scenarios has kinks, which defeat a smooth method.
-    if not space.has_free_times or space.plant["scenarios"] or not best.valid:
+    if not _is_smooth(space) or not best.valid:
         return best
     return max(best, _with_best_times(space, best), key=lambda s: s.rank)
+
+
+def rescued(space: Neighbourhood, solution: Solution, rival: Solution | None) -> Solution:
+    """Polish a design that would beat its rival but for a slight violation.
+
+    Between two limits that pull nearly opposite ways, the kernels' fit can stop just outside.
+    """
+    promising = rival is None or not rival.feasible or solution.objective > rival.objective
+    if promising and 0 < solution.violation < SLIGHT and _is_smooth(space):
+        return max(solution, _with_best_times(space, solution), key=lambda s: s.rank)
+    return solution
+
+
+def _is_smooth(space: Neighbourhood) -> bool:
+    """A quantile over scenarios has kinks, which defeat a smooth method."""
+    return space.has_free_times and not space.plant["scenarios"]
 
 
 def _with_best_times(space: Neighbourhood, solution: Solution) -> Solution:
@@ -37,7 +52,7 @@ def _with_best_times(space: Neighbourhood, solution: Solution) -> Solution:
     def model(*minutes: float) -> tuple[Floats, Floats]:
         """Values and gradients of each slack and, last, of the objective to minimise."""
         trials["minutes"][:, free] = factors * minutes
-        score(space.scorer, trials, len(trials))
+        space.score(trials, len(trials))
         values = np.nan_to_num(space.scorer.slack[:, : len(trials)], posinf=0, neginf=0)
         values[-1] *= -100 / space.scale
         above, below = np.split(values[:, 1:], 2, axis=1)

@@ -13,6 +13,7 @@ from flotopt.search.kernels.layout import CANDIDATE, FEED, NONE, Record
 from flotopt.search.kernels.node import TICKS
 from flotopt.search.neighbourhood import Neighbourhood, Solution
 from flotopt.search.open_nodes import OpenNodes, whole_boxes
+from flotopt.search.polish import rescued
 from flotopt.search.relaxation import Relaxation
 
 GAP_USED = 0.9  # of the gap allowed, so that the reported one is under it whatever the rounding
@@ -31,7 +32,9 @@ class Proof:
         """`improve` is given each design that beats the incumbent, and may return a better one."""
         self._space, self._gap, self._improve = space, gap, improve
         self.incumbent = incumbent
-        self.nodes = 0
+        self._open: OpenNodes
+        self._floor: float
+        self.nodes, self.ran_out_of_room = 0, False
         self._plant_tree()
 
     @property
@@ -62,6 +65,7 @@ class Proof:
         state["nodes"] = 0
         if status == FULL:
             self._floor = max(self._floor, self._open.forget_lower_half())
+            self.ran_out_of_room = True
         elif status == LEAF:
             self._settle_leaf()
         elif status != CLOSED and state["complete"]:
@@ -87,6 +91,7 @@ class Proof:
 
     def _offer(self, solution: Solution) -> None:
         had = self.incumbent
+        solution = rescued(self._space, solution, had)
         if not solution.feasible or (had is not None and solution.objective <= had.objective):
             return
         self.incumbent = self._improve(solution)
@@ -105,11 +110,13 @@ class Proof:
             state["route"][:streams],
             state["route"][FEED],
         )
-        design["cells"] = np.clip(state["cells"].sum(axis=1) // 2, *plant["cells"].T)
+        n = streams // 2
+        design["cells"][:n] = np.clip(state["cells"][:n].sum(axis=1) // 2, *plant["cells"][:n].T)
         design["rows"] = plant["rows"][:, 0]
-        least, most = plant["minutes"].T
-        centre = least + (most - least) * state["ticks"].mean(axis=1) / TICKS
-        design["minutes"] = np.clip(centre, least, most)
+        least, most = (plant["cells"][:n] * plant["minutes"][:n]).T
+        share = state["ticks"][:n].mean(axis=1) / TICKS
+        centre = least ** (1 - share) * most**share / design["cells"][:n]
+        design["minutes"][:n] = np.clip(centre, *plant["minutes"][:n].T)
         return self._space.identified(design)
 
     def _settle_leaf(self) -> None:

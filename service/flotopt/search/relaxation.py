@@ -100,6 +100,7 @@ class Relaxation:
 
     def _write_stages(self) -> None:
         record, plant, count, n = self.record, self.plant, self._count, len(self.problem.stages)
+        record["minutes"][:n] = -1.0  # no table of recoveries is filled yet
         record["width"] = -(-count // LANES) * LANES
         record["feed"][:count] = self._feed
         for field in ("rate", "ceiling", "entrained", "m3_per_t"):

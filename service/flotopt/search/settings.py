@@ -26,9 +26,19 @@ def routing_digits(problem: Problem) -> float:
     return sum(math.log10(count) for count in choices)
 
 
+def sizing_digits(problem: Problem) -> float:
+    """log10 of the number of ways to equip the stages whose cells come in set sizes."""
+    return sum(
+        math.log10(len(s.sizes) * (s.cells.max - s.cells.min + 1) * (s.rows.max - s.rows.min + 1))
+        for s in problem.stages
+        if s.sizes
+    )
+
+
 def choose_settings(problem: Problem, options: SearchOptions) -> TabuSettings:
     given, digits = options.tabu, routing_digits(problem)
-    patience = options.patience or (math.inf if options.max_iterations else 40 + 8 * digits**2)
+    enough = 40 + 8 * (digits + sizing_digits(problem) / 4) ** 2
+    patience = options.patience or (math.inf if options.max_iterations else enough)
     return TabuSettings(
         neighbours=given.neighbours or 16 * min(max(round(digits / 2), 3), 24),
         tabu_rows=given.tabu_rows or 50,

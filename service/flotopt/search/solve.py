@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from flotopt.model.design import Design
 from flotopt.model.problem import Problem
-from flotopt.search.answer import design_of, with_relaxation_worths
+from flotopt.search.answer import design_of
 from flotopt.search.attempt import Attempt
 from flotopt.search.candidates import decode
 from flotopt.search.diagnosis import diagnose
+from flotopt.search.easing import with_relaxation_worths
 from flotopt.search.observer import Observer
 from flotopt.search.options import SearchOptions
 from flotopt.search.relaxation import loosened
@@ -21,6 +22,7 @@ from flotopt.search.result import (
 from flotopt.search.run import Run
 
 HURRIED_SECONDS = 0.05  # for recomputing secondary designs after a cancel or the time limit
+ODD_LOAD = 5.0
 
 
 def solve(
@@ -51,9 +53,13 @@ def solve_within(
             problem, replace(options, start=met.circuit), run, explain=explain, announce=announce
         )
 
-    as_built = problem.retrofit and design_of(problem, problem.retrofit.as_built)
+    as_built = design_of(problem, problem.retrofit.as_built) if problem.retrofit else None
     stopped_by = run.halted_by or attempt.stopped_by
     notes = (*result.notes, *_search_notes(attempt, stopped_by))
+    load = designs[0].circulating_load if designs else 0.0
+    if load > ODD_LOAD and problem.limits.max_circulating_load is None:
+        advice = "If the plant cannot carry that, set limits.max_circulating_load."
+        notes = (*notes, f"The circulating load is {100 * load:,.0f} %. {advice}")
     if as_built and not as_built.feasible:
         notes = (*notes, "The plant as built breaks a limit, so the gain may be negative.")
     return replace(
@@ -79,10 +85,11 @@ def _feasible_designs(attempt: Attempt, explain: bool) -> list[Design]:
         design = design_of(problem, decode(problem, solution.record))
         if design is not None and design.feasible:
             if explain and not designs and attempt.stopped_by is not StopReason.TARGET:
-                design = with_relaxation_worths(attempt.space, solution, design)
+                design = with_relaxation_worths(attempt, solution, design)
             designs[solution.key] = design
     # The kernels' tolerances are tighter than the model's, and a cancel may come before any score.
-    for circuit in filter(None, (options.start, problem.retrofit and problem.retrofit.as_built)):
+    as_built = problem.retrofit.as_built if problem.retrofit else None
+    for circuit in filter(None, (options.start, as_built)):
         key = attempt.space.solution_of(circuit).key
         given = design_of(problem, circuit)
         if (
@@ -104,7 +111,7 @@ def _judged(attempt: Attempt, designs: list[Design]) -> Result:
         left = "" if gap is None else f": no design is more than {100 * gap:.3g} % better"
         notes.append(f"The proof did not close{left}.")
     if obstacles and not attempt.options.no_proof:
-        notes.append(f"The proof does not cover {' or '.join(obstacles)}.")
+        notes.append(_not_covered(obstacles))
     return replace(
         _blank(attempt, Outcome.OPTIMAL if optimal else Outcome.FEASIBLE),
         designs=tuple(designs),
@@ -131,9 +138,14 @@ def _without_design(attempt: Attempt, explain: bool) -> Result:
         result = _blank(attempt, Outcome.NO_SOLUTION_FOUND)
         notes = ["No feasible design was found, though none is ruled out."]
         if attempt.obstacles and not attempt.options.no_proof:
-            notes.append(f"The proof does not cover {' or '.join(attempt.obstacles)}.")
+            notes.append(_not_covered(attempt.obstacles))
     notes += [limit.sentence for limit in unmet]
     return replace(result, notes=tuple(notes), unmet=unmet, proof_obstacles=attempt.obstacles)
+
+
+def _not_covered(features: tuple[str, ...]) -> str:
+    listed = " or ".join(filter(None, (", ".join(features[:-1]), features[-1])))
+    return f"The proof does not cover {listed}."
 
 
 def _blank(attempt: Attempt, outcome: Outcome) -> Result:

@@ -1,33 +1,23 @@
 """Tabu search over circuits, after Lucay, Gálvez and Cisternas (2019), section 2.3."""
 
 import math
-import os
 import random
 
+from flotopt.model.arrays import Floats
 from flotopt.model.circuit import Circuit
 from flotopt.search.kernels.layout import Record
 from flotopt.search.memory import Archive, FrequencyMatrix, TabuList
 from flotopt.search.neighbourhood import Batch, Neighbourhood, Solution
+from flotopt.search.polish import rescued
 from flotopt.search.result import Phase
 from flotopt.search.settings import TabuSettings
 
-
-def K(n, d):
-    return float(os.environ.get(n, d))
-
-
-FITS = int(K("FITS", 4))  # new structures fitted in each iteration
+FITS = 4  # new structures fitted in each iteration
+RIVAL_MARGIN = 1e-3  # a fit goes on while it can hope to come this near the best neighbour
 PLAIN_SPREAD = 0.15
 JUMPS = 16  # structures that a diversification chooses among
+FAR_JUMPS = 0.3  # the share of diversifications that start afresh
 ELITE = 10
-KICK, RIVAL, FIRM, LOCAL, RESTART, EL = (
-    K("KICK", 1),
-    K("RIVAL", 1e-3),
-    K("FIRM", 1),
-    K("LOCAL", 1),
-    K("RESTART", 0.3),
-    K("EL", 0.5),
-)
 
 
 class TabuSearch:
@@ -81,7 +71,7 @@ class TabuSearch:
             return self.space.around(self.current, count, spread=PLAIN_SPREAD, penalty=penalty)
         if self.space.has_free_times and self.settings.penalty is None:
             # How well a fit will mend a broken limit is not known, so the guess varies.
-            firmness = FIRM * 10 ** self.rng.uniform(-1.5, 0.5)
+            firmness = 10 ** self.rng.uniform(-1.5, 0.5)
             return self.space.around(self.current, count, firmness=firmness)
         return self.space.around(self.current, count, penalty=penalty)
 
@@ -104,22 +94,20 @@ class TabuSearch:
             neighbour = self._fit(batch.records[n], self._worth(best) if best else -math.inf)
             if neighbour.valid and (best is None or self._worth(neighbour) > self._worth(best)):
                 best = neighbour
-        if best is not None and options and KICK:
-            best = (
-                self._fit(best.record, multipliers=best.multipliers)
-                if self.rng.random() < 0.5
-                else self._resized(best)
-            )
-        return best
+        if best is None or not options:
+            return best
+        # An archived fit may have been cut short, or caught in a local optimum.
+        if self.rng.random() < 0.5:
+            return self._fit(best.record, multipliers=best.multipliers)
+        return self._resized(best)
 
     def _rarely_visited(self) -> Solution:
-        far = self.rng.random() < RESTART
-        steps = self._far if far else self.rng.randint(2, max(3, self._far // 4))
-        centre = (
-            self.current
-            if far or not self.archive.elite or self.rng.random() > EL
-            else self.rng.choice(self.archive.elite)
-        )
+        """The least familiar of some structures: far off, or a few moves from a good one."""
+        centre, steps = self.current, self._far
+        if self.rng.random() >= FAR_JUMPS:
+            steps = self.rng.randint(2, max(3, self._far // 4))
+            if self.archive.elite and self.rng.random() < 0.5:
+                centre = self.rng.choice(self.archive.elite)
         batch = self.space.around(centre, JUMPS, steps=steps, spread=0.3)
         if not batch.order:
             return self.current
@@ -141,11 +129,15 @@ class TabuSearch:
         self._fit(batch.records[0], multipliers=solution.multipliers)
         return self.archive.solutions.get(solution.key, solution)
 
-    def _fit(self, record: Record, rival: float = -math.inf, multipliers=None) -> Solution:
+    def _fit(
+        self, record: Record, rival: float = -math.inf, multipliers: Floats | None = None
+    ) -> Solution:
         if self.settings.plain:
             return self._remember(self.space.scored(record))
         multipliers = self.current.multipliers if multipliers is None else multipliers
-        return self._remember(self.space.fitted(record, multipliers, rival=rival - RIVAL))
+        penalty = 10 ** self.rng.uniform(-2.5, 2)  # each leads whole cells to other local optima
+        fitted = self.space.fitted(record, multipliers, rival=rival - RIVAL_MARGIN, penalty=penalty)
+        return self._remember(rescued(self.space, fitted, self.best))
 
     def _remember(self, solution: Solution) -> Solution:
         if not solution.valid:

@@ -57,7 +57,7 @@ class Team:
         return self.leader.iteration - min(finds, default=0)
 
     def rounds(self) -> Iterator[None]:
-        """Start the searches, then advance them while the caller goes on, if any circuit is valid."""
+        """Start the searches, if any circuit is valid, and advance them while the caller asks."""
         retrofit = self._problem.retrofit
         try:
             valid = retrofit.as_built if retrofit else self._start or find_circuit(self._problem)

@@ -23,7 +23,7 @@ from flotopt.search.kernels.lanes import (
     where,
 )
 from flotopt.search.kernels.layout import CAPITAL, FEED, LOAD, VOLUME, Record
-from flotopt.search.kernels.node import POINTS, ROUNDING
+from flotopt.search.kernels.node import LAST, POINTS, ROUNDING
 
 # Two choices of h: each species' best in the node, or its value at the reference sizes.
 OPTIMISTIC, REFERENCE = range(2)
@@ -65,7 +65,7 @@ def _set_rewards(plant: Record, proof: Record) -> tuple[float, float]:
 def charge_per_m3(proof: Record, i: int, cells: int, point: int) -> float:
     """What each m³/h of pulp costs in stage i at these sizes."""
     per_m3 = cells * proof.cell_weight[i] + proof.volume_weight[i]
-    return float(per_m3 * proof.minutes[i, point] / 60)
+    return float(per_m3 * proof.minutes[i, cells, point] / 60)
 
 
 @inlined
@@ -73,11 +73,12 @@ def _set_values(plant: Record, proof: Record, choice: int) -> None:
     for a in range(proof.lives):
         i = proof.live[a]
         charge = math.inf
-        for corner in range(4):
-            cells, point = proof.cells[i, corner // 2], corner % 2 * (POINTS - 1)
-            charge = min(charge, charge_per_m3(proof, i, cells, point))
         if choice == REFERENCE:
             charge = charge_per_m3(proof, i, proof.reference[i, 0], proof.reference[i, 1])
+        else:
+            for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
+                for point in range(0, POINTS, LAST):
+                    charge = min(charge, charge_per_m3(proof, i, cells, point))
         for first in range(0, proof.width, LANES):
             cost = charge * load(proof.m3_per_t, i, first) + proof.visit_weight[i]
             store(proof.visit, i, first, -cost)
@@ -103,8 +104,8 @@ def _bound_actions(
     Between two points the term is convex in residence time, so it is greatest at one of them.
     """
     greatest = -math.inf
-    points = POINTS if proof.minutes[i, 0] < proof.minutes[i, POINTS - 1] else 1
     for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
+        points = POINTS if proof.minutes[i, cells, 0] < proof.minutes[i, cells, LAST] else 1
         proof.work += 10 + points * proof.width // 2
         for q in range(points):
             charge, term = charge_per_m3(proof, i, cells, q), splat(0.0)
@@ -191,7 +192,7 @@ def _may_bind(proof: Record, j: int) -> bool:
             solids += total(load(proof.flow, 1, i, first))
         return bool(solids > proof.most_solids)
     pulp = proof.pulp[i, 1 if proof.row_slope[j] < 0 else 0]
-    volume = pulp * proof.minutes[i, proof.best_action[i, 1]]
+    volume = pulp * proof.minutes[i, proof.best_action[i, 0], proof.best_action[i, 1]]
     return bool(proof.row_constant[j] + proof.row_slope[j] * volume < 0)
 
 

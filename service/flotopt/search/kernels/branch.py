@@ -4,20 +4,28 @@ import math
 from typing import NamedTuple
 
 from flotopt.search.kernels.bits import has, lowest
-from flotopt.search.kernels.bound import best_bound, charge_per_m3
+from flotopt.search.kernels.bound import best_bound
 from flotopt.search.kernels.intervals import (
     bound_flows,
     bound_recoveries,
-    exact_recovery,
+    recovery_at,
     trace_routes,
 )
 from flotopt.search.kernels.jit import entry_point, inlined, kernel
 from flotopt.search.kernels.lanes import LANES, absolute, load, total
 from flotopt.search.kernels.layout import NONE, PLACES, Array, Record
-from flotopt.search.kernels.node import POINTS, TICKS, minutes_at, pack, unpack
+from flotopt.search.kernels.node import (
+    LAST,
+    POINTS,
+    TICKS,
+    bank_minutes_at,
+    has_free_time,
+    pack,
+    ticks_at,
+    unpack,
+)
 
 PAUSED, CLOSED, FULL, LEAF = range(4)
-LAST = POINTS - 1
 
 
 class Tree(NamedTuple):
@@ -84,50 +92,52 @@ def _objective_bound(plant: Record, proof: Record, lagrangian: float) -> float:
 
 @inlined
 def _narrow(plant: Record, proof: Record, i: int, bound: float) -> bool:
-    """Drop the cells and residence times of stage i that cannot win. False if none is left."""
+    """Drop the cells and bank times of stage i that cannot win. False if none is left."""
     needed = proof.threshold - (bound - proof.term[i]) if bound < math.inf else -math.inf
-    fewest, most, earliest, latest = proof.cells[i, 1] + 1, 0, LAST, 0
+    to_fill, to_overflow = 0.0, math.inf
+    if proof.pulp[i, 1] > 0:
+        to_fill = proof.volume_range[i, 0] / proof.pulp[i, 1]
+        to_overflow = proof.volume_range[i, 1] / proof.pulp[i, 0]
+    fewest, most, low, high = proof.cells[i, 1] + 1, 0, math.inf, 0.0
     for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
         for q in range(POINTS):
-            if proof.action_term[i, cells, q] > needed:
-                fewest, most = min(fewest, cells), max(most, cells)
-                earliest, latest = min(earliest, max(q - 1, 0)), max(latest, min(q + 1, LAST))
-    low, span = proof.ticks[i, 0], proof.ticks[i, 1] - proof.ticks[i, 0]
-    first, last = low + span * earliest // LAST, low - (-span * latest // LAST)
-    shortest, length = plant.minutes[i, 0], plant.minutes[i, 1] - plant.minutes[i, 0]
-    if span > 0 and proof.pulp[i, 1] > 0:
-        to_fill = (proof.volume_range[i, 0] / proof.pulp[i, 1] - shortest) / length
-        to_overflow = (proof.volume_range[i, 1] / proof.pulp[i, 0] - shortest) / length
-        first = max(first, int(TICKS * min(max(to_fill, 0.0), 2.0)) - 1)
-        last = min(last, int(TICKS * max(min(to_overflow, 2.0), -1.0)) + 2)
+            shortest = max(proof.minutes[i, cells, max(q - 1, 0)], to_fill)
+            longest = min(proof.minutes[i, cells, min(q + 1, LAST)], to_overflow)
+            if proof.action_term[i, cells, q] > needed and shortest <= longest:
+                fewest, most = min(fewest, cells), cells
+                low, high = min(low, cells * shortest), max(high, cells * longest)
     proof.cells[i, 0], proof.cells[i, 1] = fewest, most
-    proof.ticks[i, 0], proof.ticks[i, 1] = first, last
-    return bool(fewest <= most and first <= last)
+    if fewest <= most and has_free_time(plant, i):
+        proof.ticks[i, 0] = max(proof.ticks[i, 0], ticks_at(plant, i, low) - 1)
+        proof.ticks[i, 1] = min(proof.ticks[i, 1], ticks_at(plant, i, high) + 2)
+    return bool(fewest <= most)
 
 
 @kernel
-def _sway(proof: Record, i: int, in_time: bool) -> float:
-    """How far the range of cells, or of residence time, moves the Lagrangian through stage i."""
+def _sway(plant: Record, proof: Record, i: int, in_time: bool) -> float:
+    """How far the range of cells, or of bank time, moves the Lagrangian through stage i."""
     fewest, most = proof.cells[i, 0], proof.cells[i, 1]
-    span = proof.ticks[i, 1] - proof.ticks[i, 0]
-    if (span < 2) if in_time else (fewest == most):
+    low, high = proof.ticks[i, 0], proof.ticks[i, 1]
+    if (high - low < 2) if in_time else (fewest == most):
         return -1.0
-    middle = (fewest + most) // 2
-    low = (middle, 0) if in_time else (fewest, LAST // 2)
-    high = (middle, LAST) if in_time else (most, LAST // 2)
-    charge = abs(
-        charge_per_m3(proof, i, high[0], high[1]) - charge_per_m3(proof, i, low[0], low[1])
-    )
-    sway = 1e-9 * (span / TICKS if in_time else 1.0)
+    first_minutes = last_minutes = plant.minutes[i, 0]
+    if in_time:
+        fewest = most = (fewest + most) // 2
+    if has_free_time(plant, i):
+        first_minutes = bank_minutes_at(plant, i, low if in_time else (low + high) / 2) / fewest
+        last_minutes = bank_minutes_at(plant, i, high if in_time else (low + high) / 2) / most
+    per_minute = most * abs(proof.cell_weight[i]) + abs(proof.volume_weight[i])
+    charge = 0.01 * per_minute * abs(last_minutes - first_minutes) / 60
+    sway = 1e-9 * ((high - low) / TICKS if in_time else 1.0)
     for first in range(0, proof.width, LANES):
         lift = load(proof.worth, proof.route[2 * i], first)
         lift -= load(proof.worth, proof.route[2 * i + 1], first)
-        change = exact_recovery(proof, i, high[0], high[1], first)
-        change -= exact_recovery(proof, i, low[0], low[1], first)
+        change = recovery_at(plant, proof, i, most, last_minutes, first)
+        change -= recovery_at(plant, proof, i, fewest, first_minutes, first)
         flow = load(proof.flow, 0, i, first) + 0.1 * load(proof.flow, 1, i, first)
-        cost = 0.1 * charge * load(proof.m3_per_t, i, first)
-        sway += total(flow * (absolute(lift) * change + cost))
-    return sway if sway == sway else 1.0
+        cost = charge * load(proof.m3_per_t, i, first)
+        sway += total(flow * (absolute(lift * change) + cost))
+    return sway * (1.0 if in_time else 0.5) if sway == sway else 1.0
 
 
 @inlined
@@ -135,20 +145,16 @@ def _split_sizes(plant: Record, proof: Record, tree: Tree, bound: float) -> bool
     """Halve the range that sways the bound most. False if no range can be halved."""
     chosen, in_time, greatest = NONE, False, -0.5
     for a in range(2 * proof.lives):
-        i = proof.live[a // 2]
-        sway = _sway(proof, i, a % 2 == 1)
+        sway = _sway(plant, proof, proof.live[a // 2], a % 2 == 1)
         if sway > greatest:
-            chosen, in_time, greatest = i, a % 2 == 1, sway
+            chosen, in_time, greatest = proof.live[a // 2], a % 2 == 1, sway
     if chosen == NONE:
         return False
     if in_time:
         low, high = proof.ticks[chosen, 0], proof.ticks[chosen, 1]
-        shortest, longest = minutes_at(plant, chosen, low), minutes_at(plant, chosen, high)
-        share = 1 / (1 + math.sqrt(longest / shortest))  # the geometric mean, as for cells
-        middle = min(max(low + int(share * (high - low)), low + 1), high - 1)
         for half in range(2):
-            proof.ticks[chosen, 0] = middle if half else low
-            proof.ticks[chosen, 1] = high if half else middle
+            proof.ticks[chosen, 0] = (low + high) // 2 if half else low
+            proof.ticks[chosen, 1] = high if half else (low + high) // 2
             _push(plant, proof, tree, bound)
     else:
         low, high = proof.cells[chosen, 0], proof.cells[chosen, 1]
@@ -203,10 +209,9 @@ def _split_routes(plant: Record, proof: Record, tree: Tree, lagrangian: float) -
 
 @kernel
 def _node_lagrangian(plant: Record, proof: Record) -> float:
-    if not trace_routes(plant, proof):
-        return -math.inf
-    bound_recoveries(plant, proof)
-    return best_bound(plant, proof) if bound_flows(plant, proof) else -math.inf
+    if trace_routes(plant, proof) and bound_recoveries(plant, proof) and bound_flows(plant, proof):
+        return best_bound(plant, proof)
+    return -math.inf
 
 
 @entry_point

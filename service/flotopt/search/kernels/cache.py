@@ -1,5 +1,6 @@
 """Where compiled kernels are kept. Importing this does not load numba."""
 
+import atexit
 import hashlib
 import os
 import platform
@@ -28,18 +29,31 @@ def fingerprint() -> str:
 
 @cache
 def folder() -> Path:
-    """A writable folder: under NUMBA_CACHE_DIR or the user's cache, or else a temporary copy."""
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("flotopt")
-    wanted = Path(root) / f"kernels-{fingerprint()}"
-    try:
-        wanted.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=wanted).close()
-    except OSError:
-        copy = Path(tempfile.mkdtemp(prefix="flotopt-kernels-"))
-        for path in wanted.glob("*"):
-            shutil.copyfile(path, copy / path.name)
-        return copy
-    return wanted
+    """The first that can be written of NUMBA_CACHE_DIR, the user's cache and a temporary folder.
+
+    It starts with what a read-only one holds, as in a container's image.
+    """
+    read_only: list[Path] = []
+    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("flotopt"))):
+        wanted = Path(root) / f"kernels-{fingerprint()}"
+        try:
+            return _stocked(wanted, read_only)
+        except OSError:
+            read_only.append(wanted)
+    spare = Path(tempfile.mkdtemp(prefix="flotopt-kernels-"))
+    atexit.register(shutil.rmtree, spare, ignore_errors=True)
+    return _stocked(spare, read_only)
+
+
+def _stocked(target: Path, sources: list[Path]) -> Path:
+    target.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=target).close()
+    for path in (path for source in sources for path in source.glob("*")):
+        if not (target / path.name).exists():
+            aside = target / f"{path.name}.{os.getpid()}"  # another process may be reading
+            shutil.copyfile(path, aside)
+            aside.replace(target / path.name)
+    return target
 
 
 def is_compiled() -> bool:

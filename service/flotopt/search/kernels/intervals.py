@@ -1,5 +1,7 @@
 """What a node leaves possible: stages, recoveries, flows and volumes. Each step may rule it out."""
 
+import math
+
 from flotopt.search.kernels.bits import has, lowest
 from flotopt.search.kernels.decisions import maximise
 from flotopt.search.kernels.jit import inlined, kernel
@@ -16,7 +18,7 @@ from flotopt.search.kernels.lanes import (
     total,
 )
 from flotopt.search.kernels.layout import COST_TERMS, FEED, NONE, Record
-from flotopt.search.kernels.node import POINTS, ROUNDING, minutes_at
+from flotopt.search.kernels.node import LAST, POINTS, ROUNDING, bank_minutes_at, has_free_time
 
 EXACT, ENVELOPE = range(2)
 
@@ -81,26 +83,31 @@ def trace_routes(plant: Record, proof: Record) -> bool:
 
 
 @kernel
+def recovery_at(
+    plant: Record, proof: Record, i: int, cells: int, minutes: float, first: int
+) -> Lanes:
+    count, bit, ratio = splat(cells), top_bit_of(cells), load(proof.entrained, i, first)
+    x = load(proof.rate, i, first) * minutes
+    share = load(proof.ceiling, i, first) * floated_share(plant.model[i], x, count, bit)
+    return with_entrainment(share, ratio, count, bit) if any_lane(ratio > 0.0) else share
+
+
+@inlined
 def _fill_table(plant: Record, proof: Record, i: int, cells: int) -> None:
     """Recoveries at the points, and above them an envelope that is linear between points.
 
     A concave curve lies under the extension of any of its chords.
     """
-    count, bit, table = splat(cells), top_bit_of(cells), proof.table
+    table = proof.table
     for first in range(0, proof.width, LANES):
-        b, ratio = first // LANES, load(proof.entrained, i, first)
+        b = first // LANES
         for q in range(POINTS):
-            x = load(proof.rate, i, first) * proof.minutes[i, q]
-            share = load(proof.ceiling, i, first) * floated_share(plant.model[i], x, count, bit)
-            if any_lane(ratio > 0.0):
-                share = with_entrainment(share, ratio, count, bit)
+            share = recovery_at(plant, proof, i, cells, proof.minutes[i, cells, q], first)
             store(table, i, cells, b, EXACT, q, share)
         for q in range(POINTS):
-            step = 1 if q < POINTS - 2 else 0 if q == POINTS - 2 else -1
-            near, far = (
-                load(table, i, cells, b, EXACT, q + step),
-                load(table, i, cells, b, EXACT, q + 2 * step),
-            )
+            step = 1 if q < LAST - 1 else 0 if q == LAST - 1 else -1
+            near = load(table, i, cells, b, EXACT, q + step)
+            far = load(table, i, cells, b, EXACT, q + 2 * step)
             store(table, i, cells, b, ENVELOPE, q, 2.0 * near - far)
 
 
@@ -109,21 +116,44 @@ def exact_recovery(proof: Record, i: int, cells: int, point: int, first: int) ->
     return load(proof.table, i, cells, first // LANES, EXACT, point)
 
 
+@inlined
+def _set_points(plant: Record, proof: Record, i: int) -> bool:
+    """The residence times of each number of cells. False if no number fits the bank times."""
+    low, high = 0.0, math.inf
+    if has_free_time(plant, i):
+        low = bank_minutes_at(plant, i, float(proof.ticks[i, 0])) * (1 - ROUNDING)
+        high = bank_minutes_at(plant, i, float(proof.ticks[i, 1])) * (1 + ROUNDING)
+    fewest, most = proof.cells[i, 1] + 1, 0
+    for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
+        shortest = max(low / cells, plant.minutes[i, 0])
+        longest = min(high / cells, plant.minutes[i, 1])
+        if shortest > longest:
+            continue
+        fewest, most = min(fewest, cells), cells
+        if proof.minutes[i, cells, 0] != shortest or proof.minutes[i, cells, LAST] != longest:
+            for q in range(LAST):
+                proof.minutes[i, cells, q] = shortest + (longest - shortest) * q / LAST
+            proof.minutes[i, cells, LAST] = longest
+            _fill_table(plant, proof, i, cells)
+    proof.cells[i, 0], proof.cells[i, 1] = fewest, most
+    return bool(fewest <= most)
+
+
 @kernel
-def bound_recoveries(plant: Record, proof: Record) -> None:
+def bound_recoveries(plant: Record, proof: Record) -> bool:
+    """Intervals of recovery. False if the box is empty."""
     for a in range(proof.lives):
         i = proof.live[a]
-        low, high = proof.ticks[i, 0], proof.ticks[i, 1]
-        for q in range(POINTS):
-            proof.minutes[i, q] = minutes_at(plant, i, low + (high - low) * q / (POINTS - 1))
-        for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
-            if proof.table_ticks[i, cells, 0] != low + 1 or proof.table_ticks[i, cells, 1] != high:
-                proof.table_ticks[i, cells, 0], proof.table_ticks[i, cells, 1] = low + 1, high
-                _fill_table(plant, proof, i, cells)
+        if not _set_points(plant, proof, i):
+            return False
         for first in range(0, proof.width, LANES):
-            for end in range(2):
-                corner = exact_recovery(proof, i, proof.cells[i, end], end * (POINTS - 1), first)
-                store(proof.recovery, end, i, first, corner)
+            least, most = splat(1.0), splat(0.0)
+            for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
+                least = minimum(least, exact_recovery(proof, i, cells, 0, first))
+                most = maximum(most, exact_recovery(proof, i, cells, LAST, first))
+            store(proof.recovery, 0, i, first, least)
+            store(proof.recovery, 1, i, first, most)
+    return True
 
 
 @kernel
@@ -156,10 +186,9 @@ def _line_under_cost(plant: Record, least: float, most: float) -> tuple[float, f
             break
         at = 0.5 * (least + most)
         rise = factor * exponent * at ** (exponent - 1) if at > 0 else 0.0
-        if factor * exponent * (exponent - 1) < 0:
-            # So short a chord would be all rounding; the tangent then errs by less than that.
-            if most > least * (1 + 1e-7):
-                at, rise = least, factor * (most**exponent - least**exponent) / (most - least)
+        # A shorter chord would be all rounding; the tangent then errs by less than the allowance.
+        if factor * exponent * (exponent - 1) < 0 and most > least * (1 + 1e-7):
+            at, rise = least, factor * (most**exponent - least**exponent) / (most - least)
         intercept += factor * at**exponent - rise * at
         intercept -= 10 * ROUNDING * abs(factor) * most**exponent
         slope += rise
@@ -175,8 +204,10 @@ def _bound_volume(plant: Record, proof: Record, i: int) -> bool:
             pulp += load(proof.flow, end, i, first) * load(proof.m3_per_t, i, first)
             solids += 0.0 if end else total(load(proof.flow, end, i, first))
         proof.pulp[i, end] = total(pulp) / (60 * plant.rows[i, 0])
-    least = max(proof.pulp[i, 0] * proof.minutes[i, 0], proof.volume_range[i, 0])
-    most = min(proof.pulp[i, 1] * proof.minutes[i, POINTS - 1], proof.volume_range[i, 1])
+    shortest = proof.minutes[i, proof.cells[i, 1], 0]
+    longest = proof.minutes[i, proof.cells[i, 0], LAST]
+    least = max(proof.pulp[i, 0] * shortest, proof.volume_range[i, 0])
+    most = min(proof.pulp[i, 1] * longest, proof.volume_range[i, 1])
     used = has(proof.reached, i)
     if used and (least > most or solids > proof.most_solids):
         return False

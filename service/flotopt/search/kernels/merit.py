@@ -12,6 +12,7 @@ GREATEST_MULTIPLIER = 1e5
 
 FIT = record(
     scale=float,  # the size of a typical objective
+    penalty=float,  # on violation, where no residence time is free
     multiplier=(float, MAX_LIMITS),
     stiffness=(float, MAX_LIMITS),  # how fast each multiplier grows as its limit is broken
     # A model of each limit's slack, and last of the objective, in the free residence times

@@ -1,7 +1,12 @@
-"""A node of the proof: some routes, a box of cells and residence times, and multipliers.
+"""A node of the proof: some routes, a box of cells and bank times, and multipliers.
+
+A bank's time is its cells times their residence time. At one bank time recovery depends little on
+the number of cells, so a box can be tight while that number is still open.
 
 In the proof the lanes hold species. Arrays over species are padded with zeros to whole lanes.
 """
+
+import math
 
 from flotopt.model.problem import MAX_CELLS, MAX_PRODUCTS, MAX_SPECIES, MAX_STAGES
 from flotopt.search.kernels.jit import inlined, kernel
@@ -19,8 +24,9 @@ from flotopt.search.kernels.layout import (
 
 WIDTH = -(-MAX_SPECIES // LANES) * LANES
 ROWS = MAX_LIMITS + 2 * TERMS
-POINTS = 5  # evenly spaced over a box's residence times
-TICKS = 1 << 22  # a range of residence time is this many ticks, so that boxes are exact in float32
+POINTS = 5  # evenly spaced over the residence times that a box allows a number of cells
+LAST = POINTS - 1
+TICKS = 1 << 23  # equal ratios across a range of bank time, so that boxes are exact in float32
 ROUNDING = 1e-13  # allowed for each sum, relative to the sizes of its terms: some 450 ulp
 
 _SPECIES_BY_STAGE = (float, MAX_STAGES, WIDTH)
@@ -49,7 +55,6 @@ PROOF = record(
     passes=(float, MAX_STAGES, MAX_STAGES + 1, LANES),
     # Recoveries at each count of cells and each point: exact, and an upper envelope
     table=(float, MAX_STAGES, MAX_CELLS + 1, WIDTH // LANES, 2, POINTS, LANES),
-    table_ticks=(int, MAX_STAGES, MAX_CELLS + 1, 2),
     # The problem, continued
     width=int,  # species, padded
     constant=float,
@@ -86,7 +91,7 @@ PROOF = record(
     live=(int, MAX_STAGES),  # stages that may be used
     lives=int,
     position=(int, PLACES),
-    minutes=(float, MAX_STAGES, POINTS),
+    minutes=(float, MAX_STAGES, MAX_CELLS + 1, POINTS),
     pulp=(float, MAX_STAGES, 2),
     cost_line=(float, MAX_STAGES, 2),  # intercept and slope under the cost of a cell
     # The last bound, by stage and by action
@@ -112,9 +117,27 @@ def node_length(stages: int, rows: int) -> int:
 
 
 @inlined
-def minutes_at(plant: Record, i: int, ticks: float) -> float:
-    share = ticks / TICKS
-    return float((1 - share) * plant.minutes[i, 0] + share * plant.minutes[i, 1])
+def _bank_range(plant: Record, i: int) -> tuple[float, float]:
+    """The least bank time, and the logarithm of the ratio of the greatest to it."""
+    least = plant.cells[i, 0] * plant.minutes[i, 0]
+    return least, math.log(plant.cells[i, 1] * plant.minutes[i, 1] / least)
+
+
+@kernel
+def bank_minutes_at(plant: Record, i: int, ticks: float) -> float:
+    least, span = _bank_range(plant, i)
+    return least * math.exp(span * ticks / TICKS)
+
+
+@kernel
+def ticks_at(plant: Record, i: int, bank_minutes: float) -> int:
+    least, span = _bank_range(plant, i)
+    return int(TICKS * math.log(bank_minutes / least) / span)
+
+
+@inlined
+def has_free_time(plant: Record, i: int) -> bool:
+    return bool(plant.minutes[i, 0] < plant.minutes[i, 1])
 
 
 @kernel

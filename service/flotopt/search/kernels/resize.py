@@ -3,10 +3,10 @@
 import math
 
 from flotopt.model.problem import MAX_STAGES
+from flotopt.search.kernels.intrinsics import assign, call_score
 from flotopt.search.kernels.jit import entry_point, inlined, kernel
 from flotopt.search.kernels.lanes import LANES
 from flotopt.search.kernels.layout import NONE, Array, Record, Scorer
-from flotopt.search.kernels.intrinsics import assign, call_score
 from flotopt.search.kernels.merit import GREATEST_MULTIPLIER, set_merits
 from flotopt.search.kernels.tune import ANCHOR, BEST, HERE, keep_best, tune
 
@@ -14,6 +14,8 @@ PROBES = 40 * MAX_STAGES  # room for the changes of every stage
 CELL_STEPS = (-1, 1, -3, 3)
 # When cells change, residence time goes as their number to these powers; -1 keeps the bank's.
 TIME_POWERS = (-1.0, -0.5, 0.0)
+PAIR_ERROR = 0.002  # of the slack that a sum of two effects predicts
+HOPEFUL = 0.01  # a firmness that takes it that residence times will mend any limit
 
 
 @kernel
@@ -39,9 +41,9 @@ def _add_probe(
         other = probes[p if probes[p].key == i else 0]
         same_cells = other.cells[i] == probe.cells[i] and other.rows[i] == probe.rows[i]
         is_start = probes[p].key != i
-        if same_cells and other.size[i] == probe.size[i]:
-            if is_start or other.minutes[i] == probe.minutes[i]:
-                return count
+        same_time = is_start or other.minutes[i] == probe.minutes[i]
+        if same_cells and same_time and other.size[i] == probe.size[i]:
+            return count
         if is_start:
             break
     return count + 1
@@ -116,23 +118,26 @@ def _set_joint_trials(fit: Record, kept: Array, probes: Array, trials: Array, li
 
 
 @kernel
-def _set_pair_trials(scorer: Scorer, kept: Array, probes: Array, count: int, trials: Array) -> int:
-    """Pairs of changes in which, by their sum, one gains and the other mends what that breaks.
+def _set_pair_trials(
+    scorer: Scorer, fit: Record, kept: Array, probes: Array, count: int, trials: Array
+) -> int:
+    """The pairs of changes that gain most, if their effects add up.
 
-    With no residence time to give way, that is how a design moves along a limit.
+    With no residence time to give way, a design moves along a limit by one change that breaks it
+    and another that mends it.
     """
-    slack, limits, found = scorer.slack, scorer.plant.limits, 0
+    slack, found, least_gain = scorer.slack, 0, 0.0
     for a in range(1, count):
         for b in range(a + 1, count):
-            gain = probes[a].objective + probes[b].objective - 2 * probes[0].objective
-            if probes[a].key == probes[b].key or not gain > 0:
+            if probes[a].key == probes[b].key or probes[a].violation + probes[b].violation > 2:
                 continue
-            holds = True
-            for j in range(limits):
-                if slack[j, a] + slack[j, b] - slack[j, 0] < -0.002:
-                    holds = False
+            gain = (probes[a].objective + probes[b].objective - 2 * probes[0].objective) / fit.scale
+            gain += fit.penalty * probes[0].violation
+            for j in range(scorer.plant.limits):
+                if not gain > least_gain:
                     break
-            if not holds:
+                gain += fit.penalty * min(slack[j, a] + slack[j, b] - slack[j, 0] + PAIR_ERROR, 0.0)
+            if not gain > least_gain:
                 continue
             place = found
             if found < 2 * LANES:
@@ -141,7 +146,8 @@ def _set_pair_trials(scorer: Scorer, kept: Array, probes: Array, count: int, tri
                 place = 0
                 for t in range(found):
                     place = t if trials[t].merit < trials[place].merit else place
-                if gain <= trials[place].merit:
+                least_gain = trials[place].merit
+                if gain <= least_gain:
                     continue
             assign(trials[place], kept[ANCHOR])
             _adopt(trials[place], probes[a])
@@ -169,7 +175,7 @@ def fit_sizes(
 ) -> None:
     """Fit cells and residence times to the routing of kept[HERE], leaving the best in kept[BEST].
 
-    After a joint change fails, up to `tries` single changes are tried, even if they seem to lose.
+    After a joint change fails, single changes are tried: up to two that may gain, or `tries`.
     The fit is cut short once it cannot hope to reach the worth of `rival`.
     """
     limits = scorer.plant.limits
@@ -187,7 +193,7 @@ def fit_sizes(
         _copy(fit.anchor_multiplier, fit.multiplier, limits)
         count = 0
         if attempt == NONE:
-            firmness, penalty = (1.0, 0.0) if fit.free else (0.0, GREATEST_MULTIPLIER)
+            firmness, penalty = (1.0, 0.0) if fit.free else (0.0, fit.penalty)
             assign(probes[0], kept[ANCHOR])
             probed = _set_probes(scorer.plant, probes)
             if probed == 1:
@@ -203,7 +209,9 @@ def fit_sizes(
                 break
             gained = min(gained, 1e-2)
             if count == 0 and fit.free == 0:
-                count = _set_pair_trials(scorer, kept, probes, probed, trials)
+                count = _set_pair_trials(scorer, fit, kept, probes, probed, trials)
+            set_merits(scorer, fit, probes, probed, HOPEFUL * firmness, penalty)
+            listed = _rank_stages(fit, probes, probed)
             call_score(scorer, trials, count)
             keep_best(kept, trials, count)
             set_merits(scorer, fit, trials, count, firmness, penalty)
@@ -211,9 +219,18 @@ def fit_sizes(
             for t in range(count):
                 chosen = t if trials[t].merit > trials[chosen].merit else chosen
             assign(kept[HERE], trials[chosen])
-            attempt = 1 if count > 0 and chosen == 0 else 0
-        if count == 0:
-            if attempt >= min(tries, listed) or fit.free == 0:
+            attempt = 0
+        if count == 0 and fit.free == 0 and fit.penalty < GREATEST_MULTIPLIER:
+            if kept[ANCHOR].violation == 0:
+                break
+            # A mild penalty let it cross broken limits; now it has to mend them.
+            assign(kept[HERE], kept[ANCHOR])
+            fit.penalty, worth = 10 * fit.penalty, -math.inf
+        elif count == 0:
+            if attempt >= listed or fit.free == 0:
+                break
+            hopeful = attempt < 2 and fit.gain[attempt] >= max(tolerance, rival - worth)
+            if attempt >= tries and not hopeful:
                 break
             assign(kept[HERE], kept[ANCHOR])
             _adopt(kept[HERE], probes[fit.probe[attempt]])

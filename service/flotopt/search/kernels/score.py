@@ -27,7 +27,7 @@ from flotopt.search.kernels.settle import settle
 
 @kernel
 def _load_block(plant: Record, block: Record, designs: Array, start: int, count: int) -> None:
-    """Lay designs along the lanes; the last fills any that are left. Unused stages go to tailings."""
+    """Lay designs along the lanes, the last filling any left. Unused stages go to tailings."""
     tailings = plant.stages + plant.products
     for i in range(plant.stages):
         goes_to, most_cells = 0, 1

@@ -6,9 +6,9 @@ from one batch, so the method needs nothing of the model but its scores.
 
 import math
 
+from flotopt.search.kernels.intrinsics import assign, call_score
 from flotopt.search.kernels.jit import inlined, kernel
 from flotopt.search.kernels.layout import NONE, Array, Record, Scorer
-from flotopt.search.kernels.intrinsics import assign, call_score
 from flotopt.search.kernels.merit import GREATEST_MULTIPLIER, is_better
 
 HERE, BEST, ANCHOR, BEFORE = range(4)  # places in the array of kept designs
@@ -184,9 +184,7 @@ def tune(
             if trials[t].violation == math.inf:
                 return worth
         if fit.free == 0:
-            return float(
-                trials[0].objective / fit.scale - GREATEST_MULTIPLIER * trials[0].violation
-            )
+            return float(trials[0].objective / fit.scale - fit.penalty * trials[0].violation)
         _read_model(scorer, fit)
         _set_reach(plant, fit, kept[HERE], radius)
         _solve_model(fit, limits, margin)
@@ -210,7 +208,7 @@ def tune(
         if chosen != NONE:
             assign(kept[BEFORE], kept[HERE])
             assign(kept[HERE], trials[chosen])
-        elif margin > 0 and kept[BEST].violation == 0 or radius < 0.01:
+        elif (margin > 0 and kept[BEST].violation == 0) or radius < 0.01:
             break
         else:
             radius *= 0.1
