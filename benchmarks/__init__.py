@@ -1,0 +1,1 @@
+"""flotopt beside its peers and its targets. docs/benchmarks.md has the method and the figures."""

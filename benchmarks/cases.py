@@ -1,0 +1,41 @@
+"""The problems of examples/cases, and how long a search takes to reach a value on one."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import yaml
+
+from flotopt.formats.files import load_problem
+from flotopt.formats.problem import problem_from_message
+from flotopt.model.problem import Problem
+from flotopt.search.options import SearchOptions
+from flotopt.search.result import Result
+from flotopt.search.solve import solve
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+EXPECTED = yaml.safe_load((EXAMPLES / "cases" / "expected.yaml").read_text(encoding="utf-8"))
+PAPER = (*(f"revenue-{n}" for n in range(1, 6)), *(f"npw-{n}" for n in range(1, 7)), "reduced-2")
+
+
+def path_of(name: str) -> Path:
+    return EXAMPLES / "cases" / f"{name}.yaml"
+
+
+def case(name: str) -> Problem:
+    return problem_from_message(load_problem(path_of(name)))
+
+
+def best_known(name: str) -> float:
+    return float(EXPECTED[name]["best_known"])
+
+
+def race(problem: Problem, target: float, options: SearchOptions) -> tuple[float, Result]:
+    """Seconds, set-up included, until the best design reaches the target; infinite if never."""
+    result = solve(problem, replace(options, target=target, no_proof=True, designs=1))
+    return seconds_to(result, target), result
+
+
+def seconds_to(result: Result, target: float) -> float:
+    reached = (p for p in result.convergence if p.best_objective and p.best_objective >= target)
+    return next((point.seconds for point in reached), math.inf)
