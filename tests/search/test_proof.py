@@ -12,6 +12,7 @@ from flotopt.search.kernels.layout import FEED, NONE
 from flotopt.search.kernels.node import TICKS
 from flotopt.search.neighbourhood import Neighbourhood
 from flotopt.search.options import SearchOptions
+from flotopt.search.polish import polish
 from flotopt.search.proof import Proof
 from flotopt.search.relaxation import Relaxation
 from flotopt.search.result import Outcome
@@ -101,7 +102,10 @@ def test_a_box_that_holds_a_better_design_is_never_dropped_or_underrated(seed):
     designs, space = every_design(problem, times=6), space_for(problem)
     if not (designs["violation"] == 0).any():
         return test_a_box_that_holds_a_better_design_is_never_dropped_or_underrated(seed + 1000)
-    for design in rng.choice(designs[designs["violation"] == 0], 10):
+    drawn = rng.choice(designs[designs["violation"] == 0], 6)
+    space.scale = abs(drawn[0]["objective"]) or 1.0
+    # At the best sizes for a routing the bound has no room to spare.
+    for design in [*drawn, *(polish(space, space.scored(d)).record for d in drawn)]:
         objective = evaluate(problem, decode(problem, design)).objective
         relaxation = Relaxation(problem, space.plant, abs(objective) or 1.0)
         relaxation.aim_above(objective - 1e-14 * abs(objective) - 1e-300)
