@@ -5,6 +5,7 @@ python -m benchmarks.service [SHARE]    SHARE, such as 0.1, runs a part of the f
 
 import asyncio
 import itertools
+import signal
 import statistics
 import sys
 import tempfile
@@ -113,7 +114,7 @@ def faults(fleet: Fleet, share: float) -> Iterator[Row]:
 
     async def under_fire() -> list[list[JobEvent]]:
         nonlocal kills
-        load = asyncio.create_task(_batch([api.address for api in apis], NPW_4, share))
+        load = await _batch(apis, workers, NPW_4, share)
         for group, index in itertools.cycle([(workers, 0), (apis, 0), (workers, 1), (apis, 1)]):
             if (await asyncio.wait([load], timeout=KILL_EVERY_SECONDS))[0]:
                 break
@@ -147,30 +148,50 @@ def _is_intact(events: list[JobEvent]) -> bool:
     return is_whole and ends_once and events[-1].state == JOB_STATE_SUCCEEDED
 
 
-async def _batch(addresses: list[str], problem: Problem, share: float) -> list[list[JobEvent]]:
-    """The events of every job, as its watcher received them."""
+async def _batch(
+    apis: list[Process], workers: list[Process], problem: Problem, share: float
+) -> "asyncio.Future[list[list[JobEvent]]]":
+    """Holds the workers until every watch is open. The future gives each job's events."""
+    clients, addresses = max(1, round(CLIENTS * share)), [api.address for api in apis]
+    all_open = asyncio.Barrier(clients * WATCHES_PER_CLIENT + 1)
     histories = []
 
     async def watcher(client: AsyncClient) -> None:
-        for _ in range(JOBS_PER_WATCH):
-            job = await client.create_job(problem, SMALL)
-            histories.append([event async for event in client.watch(job.id)])
+        for number in range(JOBS_PER_WATCH):
+            events = client.watch((await client.create_job(problem, SMALL)).id)
+            first = await anext(events)
+            if number == 0:
+                await all_open.wait()
+            histories.append([first] + [event async for event in events])
 
     async def user(number: int) -> None:
-        async with AsyncClient(addresses[:: 1 if number % 2 else -1]) as client:
+        async with AsyncClient(addresses[:: 1 if number % 2 else -1], retry_seconds=600) as client:
             await client.server_info()
             await asyncio.gather(*(watcher(client) for _ in range(WATCHES_PER_CLIENT)))
 
-    await asyncio.gather(*map(user, range(max(1, round(CLIENTS * share)))))
-    return histories
+    async def everyone() -> list[list[JobEvent]]:
+        await asyncio.gather(*map(user, range(clients)))
+        return histories
+
+    for worker in workers:
+        worker.popen.send_signal(signal.SIGSTOP)
+    load = asyncio.create_task(everyone())
+    await asyncio.wait([load, asyncio.create_task(all_open.wait())], return_when="FIRST_COMPLETED")
+    for worker in workers:
+        worker.popen.send_signal(signal.SIGCONT)
+    return load
 
 
 def memory(fleet: Fleet, share: float) -> Iterator[Row]:
     api = fleet.serve()
-    fleet.worker().ready(), fleet.worker().ready()
+    workers = [fleet.worker().ready() for _ in range(2)]
+
+    async def batch() -> int:
+        return len(await (await _batch([api], workers, ONE_BANK, share)))
+
     sizes, began = [], time.perf_counter()
     for _ in range(10):
-        jobs = len(asyncio.run(_batch([api.address], ONE_BANK, share)))
+        jobs = asyncio.run(batch())
         sizes.append(_mebibytes(api.popen.pid))
     rate = 10 * jobs / (time.perf_counter() - began)
     figures = f"{sizes[0]:.0f}, {sizes[4]:.0f} and {sizes[9]:.0f} MiB"

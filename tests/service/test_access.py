@@ -2,9 +2,11 @@
 
 import hashlib
 import secrets
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import psutil
+import psycopg
 import pytest
 import trustme
 import yaml
@@ -16,6 +18,7 @@ from flotopt.api.tenants import Limits, TokenFile
 from flotopt.formats.files import load_problem
 from flotopt.jobs.database import with_defaults
 from flotopt.jobs.errors import CannotStart
+from flotopt.jobs.intake import TENANT_LOCKS
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.service_pb2_grpc import FlotoptServiceStub
 from tests.service.harness import PROBLEM, QUICK, eventually, flotopt, lasting
@@ -136,6 +139,20 @@ def test_a_backlog_does_not_starve_another_tenant(shared_fleet, api):
     # The one level with it, and any that the worker fetched while it was being stored.
     assert sum(accepted < job.start_time.ToNanoseconds() < taken for job in started) <= 4
     assert len(started) < len(backlog)
+
+
+def test_a_tenants_burst_leaves_the_api_to_the_others(shared_fleet, api):
+    """Its jobs cannot be stored while the test holds its lock, as a slow replica might."""
+    south, north, problem = tenant(api, "south"), tenant(api, "north"), load_problem(PROBLEM)
+    waiting = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'advisory'"
+    with ThreadPoolExecutor(20) as threads, psycopg.connect(shared_fleet.url) as slow:
+        slow.execute("SELECT pg_advisory_xact_lock(%s, hashtext('south'))", [TENANT_LOCKS])
+        burst = [threads.submit(south.create_job, problem) for _ in range(20)]
+        eventually(lambda: shared_fleet.sql(waiting)[0][0] >= 2)
+        for _ in range(10):
+            north.cancel_job(north.create_job(problem).id)
+        assert shared_fleet.sql(waiting) == [(2,)]
+    assert len({south.cancel_job(job.result().id).id for job in burst}) == 20
 
 
 def test_tokens_are_replaced_without_a_restart(api, tokens_file):

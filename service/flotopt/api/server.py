@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
@@ -44,6 +45,8 @@ async def serve_api(
     backend: Backend, access: Access, host: str, port: int, tls: grpc.ServerCredentials | None
 ) -> AsyncIterator[int]:
     """Yields the port."""
+    # The event loop waits this long for a busy thread after each system call. The default is 5 ms.
+    sys.setswitchinterval(0.0005)
     server = grpc.aio.server(options=OPTIONS)
     gate = Gate(access, Quotas())
     servicer = Servicer(backend, gate)

@@ -1,16 +1,14 @@
 """The calls of FlotoptService. Work that takes CPU runs off the event loop."""
 
-import asyncio
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import Any
 from uuid import UUID
 
 from structlog.contextvars import bind_contextvars
 
 from flotopt.api import requests
 from flotopt.api.calls import Call, Gate
+from flotopt.api.lanes import Lane
 from flotopt.api.statuses import Stopping
 from flotopt.formats import tasks
 from flotopt.formats.bounds import MAX_BYTES
@@ -24,8 +22,6 @@ from flotopt.model.problem import MAX_SPECIES, MAX_STAGES
 from flotopt.report.render import render
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
-
-T = TypeVar("T")
 
 DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE = 50, 500
 QUIET_WATCH_SECONDS = 10  # then it reads again, in case a notification was lost
@@ -41,10 +37,10 @@ FORMATS = {
 
 class Servicer:
     def __init__(self, backend: Backend, gate: Gate) -> None:
-        self._backend, self._pool, self._gate = backend, backend.pool, gate
+        self._backend, self._pool, self._gate = backend, backend.api_pool, gate
         # Apart, so that a run of reports cannot hold up new jobs.
-        self._quick = ThreadPoolExecutor(4, "check")
-        self._slow = ThreadPoolExecutor(1, "render")
+        self._quick = Lane("check", threads=4, turns=2)
+        self._slow = Lane("render", threads=1, turns=1)
         self._is_stopping = False
 
     def end_watches(self) -> None:
@@ -53,10 +49,12 @@ class Servicer:
 
     async def CreateJob(self, request: pb.CreateJobRequest, call: Call) -> pb.CreateJobResponse:
         tenant = call.tenant
-        job = await _on(self._quick, requests.submission, request, tenant)
-        if request.validate_only:
-            return pb.CreateJobResponse()
-        job_id, is_new = await intake.accept(self._pool, job, tenant.limits.max_queued_jobs)
+        # The store takes a tenant's jobs one at a time: more would only fill the pool, waiting.
+        async with self._quick.turn(tenant):
+            job = await self._quick.run(requests.submission, request, tenant)
+            if request.validate_only:
+                return pb.CreateJobResponse()
+            job_id, is_new = await intake.accept(self._pool, job, tenant.limits.max_queued_jobs)
         if is_new:
             log.info("job accepted", job_id=str(job_id), request_id=job.request_id)
         return pb.CreateJobResponse(job=await records.get_job(self._pool, tenant.name, job_id))
@@ -105,12 +103,14 @@ class Servicer:
     async def EvaluateCircuit(
         self, request: pb.EvaluateCircuitRequest, call: Call
     ) -> pb.EvaluateCircuitResponse:
-        problem = await _on(self._quick, requests.problem_of, request)
-        design = await _on(self._quick, tasks.evaluate, problem, request.circuit)
+        async with self._quick.turn(call.tenant):
+            problem = await self._quick.run(requests.problem_of, request)
+            design = await self._quick.run(tasks.evaluate, problem, request.circuit)
         return pb.EvaluateCircuitResponse(design=design)
 
     async def FitKinetics(self, request: FitKineticsRequest, call: Call) -> FitKineticsResponse:
-        return await _on(self._slow, _fit, request)
+        async with self._slow.turn(call.tenant):
+            return await self._slow.run(_fit, request)
 
     async def RenderReport(
         self, request: pb.RenderReportRequest, call: Call
@@ -124,7 +124,8 @@ class Servicer:
             if not job.HasField("result"):
                 raise NotFinished
             result = job.result
-        content = await _on(self._slow, render, result, kind, request.design_index)
+        async with self._slow.turn(call.tenant):
+            content = await self._slow.run(render, result, kind, request.design_index)
         return pb.RenderReportResponse(content=content, media_type=media_type)
 
     async def GetServerInfo(
@@ -152,7 +153,3 @@ def _fit(request: FitKineticsRequest) -> FitKineticsResponse:
     from flotopt.formats.fit import fit_kinetics  # scipy.optimize would slow every start
 
     return fit_kinetics(request)
-
-
-async def _on(threads: ThreadPoolExecutor, function: Callable[..., T], *arguments: object) -> T:
-    return await asyncio.get_running_loop().run_in_executor(threads, function, *arguments)

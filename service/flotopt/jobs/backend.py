@@ -3,7 +3,7 @@
 import asyncio
 import signal
 from collections.abc import AsyncIterator, Awaitable, Coroutine
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any
 
 import psycopg
@@ -25,9 +25,12 @@ class Backend:
     def __init__(self, url: str, settings: JobSettings, workers: int, is_api: bool) -> None:
         self.settings = settings
         for_workers = min(CONNECTIONS_PER_WORKER * workers, MOST_WORKER_CONNECTIONS)
-        self.pool = database.new_pool(url, 1 + API_CONNECTIONS * is_api + for_workers)
+        self.pool = database.new_pool(url, 1 + for_workers)
+        # Apart, so that a rush of calls delays no heartbeat, and is not taken for an outage.
+        self.api_pool = database.new_pool(url, API_CONNECTIONS) if is_api else self.pool
+        self.pools = {self.pool, self.api_pool}
         channels = [EVENTS] * is_api + [STOP, tickets.CHANNEL] * (workers > 0)
-        self.notifications = Notifications(url, self.pool, channels)
+        self.notifications = Notifications(url, self.pools, channels)
         self._upkeep = Upkeep(self.pool, settings, is_api)
         self._workers = [Worker(self.pool, self.notifications, settings) for _ in range(workers)]
         self._tasks: list[asyncio.Task[object]] = []
@@ -91,7 +94,9 @@ async def open_backend(
         except psycopg.Error as error:
             raise CannotStart(f"cannot use the database: {one_line(error)}") from None
     backend = Backend(url, settings, workers, is_api)
-    async with backend.pool:
+    async with AsyncExitStack() as pools:
+        for pool in backend.pools:
+            await pools.enter_async_context(pool)
         try:
             backend.start()
             yield backend

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 from psycopg import sql
@@ -21,8 +21,8 @@ async def notify(connection: Connection, channel: str, job_id: object) -> None:
 class Notifications:
     """Wakes subscribers. A wake-up is only a hint to read the database again."""
 
-    def __init__(self, url: str, pool: Pool, channels: Sequence[str]) -> None:
-        self._url, self._pool, self._channels = url, pool, channels
+    def __init__(self, url: str, pools: Collection[Pool], channels: Sequence[str]) -> None:
+        self._url, self._pools, self._channels = url, pools, channels
         self._bells: defaultdict[tuple[str, str | None], set[asyncio.Event]] = defaultdict(set)
 
     @contextmanager
@@ -56,8 +56,9 @@ class Notifications:
         async with await database.connect(self._url) as connection:
             for channel in self._channels:
                 await connection.execute(sql.SQL("LISTEN {}").format(sql.Identifier(channel)))
-            # Whatever broke the last connection broke the pool's too, and lost notifications.
-            await self._pool.check()
+            # Whatever broke the last connection broke the pools' too, and lost notifications.
+            for pool in self._pools:
+                await pool.check()
             self.wake_all()
             async for notice in connection.notifies():
                 for key in ((notice.channel, notice.payload), (notice.channel, None)):
