@@ -97,6 +97,7 @@ def test_no_feasible_design_is_status_3_with_the_limit_in_the_way(run):
     text = run("design", CASES / "infeasible.yaml", "--report", "a.html", status=3).stdout
     (row,) = [line for line in text.splitlines() if line.startswith("Minimum Cu grade")]
     assert f"{100 * expected()['infeasible']['highest_grade_known']:.2f}" in row
+    assert "Routing of the nearest design" in text
     assert "NOT FEASIBLE" in Path("a.html").read_text(encoding="utf-8")
 
 

@@ -28,6 +28,17 @@ def test_the_retrofit_gains_with_two_changes_and_keeps_the_grade():
     assert "a retrofit" in result.proof_obstacles
 
 
+def test_one_more_changed_stream_is_worth_what_a_new_design_gains():
+    design, fields = (
+        designed("mountain-pass-retrofit").designs[0],
+        example("plants/mountain-pass-retrofit"),
+    )
+    (limit,) = [c for c in design.constraints if c.name == "maximum changed streams"]
+    eased = {**fields, "retrofit": {**fields["retrofit"], "max_changed_streams": 3}}
+    gain = flotopt.design(eased).designs[0].objective - design.objective
+    assert limit.relaxation_worth == pytest.approx(gain) and gain > 0
+
+
 def test_the_large_plant_regrinds_and_buys_cells_in_rows():
     fields, design = example("plants/copper-molybdenum"), designed("copper-molybdenum").designs[0]
     assert 24 * design.streams[0].solids_tph == pytest.approx(100_000, rel=1e-4)

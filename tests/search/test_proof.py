@@ -164,6 +164,18 @@ def test_a_budget_that_buys_nothing_is_proved_so_with_the_least_capital():
     assert nearest["maximum capital"] == pytest.approx(least, rel=1e-6)
 
 
+def test_an_impurity_that_cannot_be_kept_down_is_proved_so_with_its_least_grade():
+    problem = replace(small_problem(3, free_times=False), limits=Limits())
+    copper = replace(problem.products[0], max_grade={})
+    designs = every_design(problem := replace(problem, products=(copper,)))
+    feasible = (evaluate(problem, decode(problem, d)) for d in designs[designs["violation"] == 0])
+    least = min(design.outlet("copper").grades["As"] for design in feasible)
+    result = solve(replace(problem, products=(replace(copper, max_grade={"As": 0.9 * least}),)))
+    (unmet,) = [u for u in result.unmet if u.constraint.element == "As"]
+    assert result.outcome is Outcome.INFEASIBLE and unmet.proved
+    assert unmet.constraint.value == pytest.approx(least, rel=1e-4)
+
+
 def test_a_looser_gap_is_honoured_and_reported():
     result = solve(case("revenue-5"), SearchOptions(gap=0.01))
     assert result.outcome is Outcome.OPTIMAL

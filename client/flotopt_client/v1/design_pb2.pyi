@@ -621,7 +621,9 @@ class ConstraintReport(_message.Message):
     relaxed_limit: _builtins.float
     """For a binding limit of the best design: a slightly easier limit (by 1 %, or by one of a count)."""
     relaxation_worth: _builtins.float
-    """The objective gained at relaxed_limit, with the same routing and the sizes fitted again."""
+    """The objective gained at relaxed_limit, with the same routing and the sizes fitted again. For a
+    retrofit's limits on changes, the routing is searched again too.
+    """
     def __init__(
         self,
         *,

@@ -47,6 +47,11 @@ def _tables(result: Result) -> Iterator[Table]:
     if kind == "design":
         yield comparison.secondary_table(result)
     yield from _study_tables(result)
+    if result.unmet and not result.designs:
+        nearest = result.unmet[0].nearest
+        yield equipment.routing_table(nearest, "Routing of the nearest design")
+        yield equipment.cells_table(nearest)
+        yield streams.products_table(nearest, problem)
     yield limits.unmet_table(result)
 
 

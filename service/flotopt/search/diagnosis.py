@@ -1,16 +1,19 @@
 """When no design is feasible: which limits stand in the way, and how near one can come."""
 
 from dataclasses import replace
+from typing import Any
 
 from flotopt.model.constraints import Constraint, constraints_of, report_on
 from flotopt.model.design import Design, Quantity
-from flotopt.model.problem import Goal, Objective, Problem
+from flotopt.model.problem import MAX_ELEMENTS, Goal, Objective, Problem, Species
 from flotopt.search.answer import design_of
 from flotopt.search.attempt import Attempt
 from flotopt.search.candidates import decode
 from flotopt.search.options import SearchOptions
 from flotopt.search.result import Phase, UnmetConstraint
 from flotopt.search.run import Run
+
+PURITY = " purity"  # no element of a file starts with a space
 
 
 def diagnose(
@@ -47,17 +50,27 @@ def _as_objective(problem: Problem, limit: Constraint) -> Problem | None:
     if limit.quantity is Quantity.CAPITAL:
         limits = replace(problem.limits, max_capital=None)
         return replace(problem, objective=Objective.CAPITAL, goal=None, limits=limits)
-    if not limit.on_product or limit.is_maximum:
+    if not limit.on_product or (limit.is_maximum and len(problem.elements) == MAX_ELEMENTS):
         return None
     is_grade = limit.quantity is Quantity.GRADE
-    products = list(problem.products)
-    p = problem.outlets.index(limit.subject)
-    # A limit of zero always holds, and a product with a grade limit must still receive flow.
-    if is_grade:
-        products[p] = replace(products[p], min_grade={**products[p].min_grade, limit.element: 0.0})
-    else:
-        least = {**products[p].min_recovery, limit.element: 0.0}
-        products[p] = replace(products[p], min_recovery=least)
-    objective = Objective.GRADE if is_grade else Objective.RECOVERY
-    goal = Goal(limit.subject, limit.element)
-    return replace(problem, objective=objective, goal=goal, products=tuple(products))
+    products, p = list(problem.products), problem.outlets.index(limit.subject)
+    # A limit that always holds takes its place: a product with a grade limit must receive flow.
+    field = ("max_grade" if limit.is_maximum else "min_grade") if is_grade else "min_recovery"
+    eased: Any = {**getattr(products[p], field), limit.element: float(limit.is_maximum)}
+    products[p] = replace(products[p], **{field: eased})
+    return replace(
+        problem,
+        objective=Objective.GRADE if is_grade else Objective.RECOVERY,
+        goal=Goal(limit.subject, PURITY if limit.is_maximum else limit.element),
+        products=tuple(products),
+        species=_with_purity(problem, limit.element) if limit.is_maximum else problem.species,
+    )
+
+
+def _with_purity(problem: Problem, element: str) -> tuple[Species, ...]:
+    """The least grade of an impurity is the highest grade of a made-up element that opposes it."""
+    richest = max(species.assays.get(element, 0.0) for species in problem.species)
+    return tuple(
+        replace(s, assays={**s.assays, PURITY: 1 - s.assays.get(element, 0.0) / richest})
+        for s in problem.species
+    )

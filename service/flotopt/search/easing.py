@@ -57,7 +57,10 @@ def _rerouted(attempt: Attempt, design: Design, limit: dict[str, int]) -> Soluti
     search = Attempt(problem, replace(options, designs=1), attempt.run)
     search.phase_shown = Phase.DIAGNOSIS
     search.carry_out()
-    return None if search.stopped_by in INTERRUPTIONS else search.best
+    if search.stopped_by in INTERRUPTIONS:
+        attempt.stopped_by = search.stopped_by
+        return None
+    return search.best
 
 
 def _where_kept(

@@ -12,6 +12,7 @@ from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
 
 _SPECIFICATIONS = (pb.QUANTITY_GRADE, pb.QUANTITY_RECOVERY)
+_ROUTING = (pb.QUANTITY_CHANGED_STREAMS, pb.QUANTITY_NEW_STAGES)
 
 
 def key_limits_table(design: pb.Design, problem: Problem) -> Table:
@@ -30,6 +31,8 @@ def key_limits_table(design: pb.Design, problem: Problem) -> Table:
     note = ""
     if any(limit.HasField("relaxation_worth") for limit in limits):
         note = "Each gain eases one limit alone, keeps the routing and fits the sizes again."
+    if any(limit.HasField("relaxation_worth") and limit.quantity in _ROUTING for limit in limits):
+        note += " A limit on changes lets the routing change too."
     return table("Constraints", columns, rows, note, marked=_broken(limits))
 
 
@@ -52,6 +55,8 @@ def unmet_table(result: Result) -> Table:
         for unmet in result.unmet
     ]
     note = "Nearest is the best value reached with the other limits met."
+    if any(len(_broken(unmet.nearest.constraints)) > 1 for unmet in result.unmet):
+        note = "The nearest design breaks several limits together."
     return table("Limits that are not met", columns, rows, note)
 
 
