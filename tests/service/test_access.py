@@ -74,14 +74,14 @@ def test_no_call_passes_without_a_token(api, header):
 
 def test_a_tenant_cannot_reach_anothers_job(api):
     north, south = tenant(api, "north"), tenant(api, "south")
-    job = north.create_job(PROBLEM, QUICK, request_id="plan-1")
+    job = north.create_job(PROBLEM, QUICK, request_id="plan-1", labels={"pit": "1"})
     for call in (south.get_job, south.wait, south.cancel_job, south.delete_job, south.render):
         with pytest.raises(fc.NotFound):
             call(job.id)
     assert not list(south.list_jobs())
     twin = south.create_job(PROBLEM, request_id="plan-1")
     assert twin.id != job.id
-    assert north.get_job(job.id).state == pb.JOB_STATE_QUEUED
+    assert north.get_job(job.id) == job and job.state == pb.JOB_STATE_QUEUED
     north.cancel_job(job.id), south.cancel_job(twin.id)
     with pytest.raises(fc.NotFound):
         south.delete_job(job.id)

@@ -51,13 +51,13 @@ class Servicer:
         tenant = call.tenant
         # The store takes a tenant's jobs one at a time: more would only fill the pool, waiting.
         async with self._quick.turn(tenant):
-            job = await self._quick.run(requests.submission, request, tenant)
+            asked = await self._quick.run(requests.submission, request, tenant)
             if request.validate_only:
                 return pb.CreateJobResponse()
-            job_id, is_new = await intake.accept(self._pool, job, tenant.limits.max_queued_jobs)
+            job, is_new = await intake.accept(self._pool, asked, tenant.limits.max_queued_jobs)
         if is_new:
-            log.info("job accepted", job_id=str(job_id), request_id=job.request_id)
-        return pb.CreateJobResponse(job=await records.get_job(self._pool, tenant.name, job_id))
+            log.info("job accepted", job_id=job.id, request_id=job.request_id)
+        return pb.CreateJobResponse(job=job)
 
     async def WatchJob(self, request: pb.WatchJobRequest, call: Call) -> None:
         """Holds no connection and one batch of events while it writes, however slow the reader."""

@@ -5,7 +5,7 @@ from uuid import UUID
 
 from flotopt.formats import tasks
 from flotopt.jobs import parts
-from flotopt.jobs.database import Pool, Row, one
+from flotopt.jobs.database import Connection, Pool, Row, one
 from flotopt.jobs.ledger import Ledger, open_job
 from flotopt.jobs.settings import JobSettings
 from flotopt_client.v1.design_pb2 import Design
@@ -18,10 +18,11 @@ LEAST_RESUMED_SECONDS, LEAST_PART_SECONDS = 1.0, 0.01
 
 START = """
 UPDATE flotopt_parts SET state = 'running', attempts = attempts + 1, reports = 0, stall_seconds = %s
-WHERE ticket = %s
+WHERE ticket = %s AND state = 'queued' RETURNING index
 """
 INPUTS = """
-SELECT problem, task, kind, index, part.state, part.attempts, spent_seconds,
+SELECT id, part.tenant, request_id, problem, task, kind, part_count, index, part.attempts,
+    spent_seconds, coalesce(extract(epoch FROM now() - started_at), 0)::float AS age_seconds,
     (SELECT event FROM flotopt_events WHERE job_id = id AND sequence = best_sequence) AS best
 FROM flotopt_jobs JOIN flotopt_parts part ON job_id = id WHERE ticket = %s
 """
@@ -65,22 +66,24 @@ class Attempt:
     job_id: UUID
     ticket: int
 
-    async def claim(self) -> Assignment | None:
-        async with open_job(self.pool, self.job_id) as job:
-            if not (job and (part := await one(job.connection, INPUTS, self.ticket))):
-                return None
-            attempt = part.attempts
-            if part.state == "queued":
-                attempt += 1
-                await self._start(job, is_first=attempt == 1)
-            return await _assignment(job, part, attempt)
+    async def assignment(self) -> Assignment | None:
+        """The work, or None if the ticket is no longer good."""
+        async with self.pool.connection() as connection:
+            row = await one(connection, INPUTS, self.ticket)
+            return await _assignment(connection, row) if row else None
 
-    async def _start(self, job: Ledger, is_first: bool) -> None:
-        await job.connection.execute(START, [self.settings.stall_seconds, self.ticket])
-        job.attempts = max(job.attempts, 1) if is_first else job.attempts + 1
-        job.started_at = job.started_at or job.now
-        if job.state == "queued":
-            job.enter("running")
+    async def start(self, is_first: bool) -> bool:
+        """Marks the part as running. Returns whether the ticket is still good."""
+        async with open_job(self.pool, self.job_id) as job:
+            if job is None:
+                return False
+            if not await one(job.connection, START, self.settings.stall_seconds, self.ticket):
+                return await parts.holder(job, self.ticket) is not None  # a repeat
+            job.attempts = max(job.attempts, 1) if is_first else job.attempts + 1
+            job.started_at = job.started_at or job.now
+            if job.state == "queued":
+                job.enter("running")
+            return True
 
     async def is_wanted(self) -> bool:
         """False once the job is cancelled or failing, or the part has gone to another worker."""
@@ -138,24 +141,25 @@ class Attempt:
             return True
 
 
-async def _assignment(job: Ledger, row: Row, attempt: int) -> Assignment:
+async def _assignment(connection: Connection, row: Row) -> Assignment:
     is_design = row.kind == "design"
     best = JobEvent.FromString(row.best).best if row.best and is_design else None
     seconds = tasks.time_limit(Task.FromString(row.task))
-    if job.part_count:
-        seconds = max(await parts.time_allowed(job, row.index, seconds), LEAST_PART_SECONDS)
+    if row.part_count:
+        share = await parts.time_allowed(connection, row.id, row.index, seconds)
+        seconds = max(share, LEAST_PART_SECONDS)
     elif best:
         seconds = max(seconds - row.spent_seconds, min(seconds, LEAST_RESUMED_SECONDS))
     return Assignment(
-        tenant=job.tenant,
-        request_id=job.request_id or "",
+        tenant=row.tenant,
+        request_id=row.request_id or "",
         problem=row.problem,
         task=row.task,
-        part=row.index if job.part_count else None,
-        attempt=attempt,
+        part=row.index if row.part_count else None,
+        attempt=row.attempts + 1,
         is_design=is_design,
         best=best,
         spent_seconds=row.spent_seconds,
         allowed_seconds=seconds,
-        age_seconds=job.age_seconds,
+        age_seconds=row.age_seconds,
     )

@@ -37,6 +37,7 @@ class Execution:
         self._solver.begin(order, self._relay.hear)
         guards = [asyncio.create_task(guard) for guard in (self._heed(stop_bell), self._guard())]
         try:
+            await self._start()  # while the solver is already at work
             await self._pass_on_reports()
         finally:
             self._solver.abandon()
@@ -48,6 +49,13 @@ class Execution:
         """Stops the solver, and leaves the rest to another worker."""
         if self._stop_by is None and not self._relay.is_over:
             self._is_handed_back = True
+            self._stop()
+
+    async def _start(self) -> None:
+        work, solver_pid = self._work, self._solver.pid
+        if await persistently(partial(self._attempt.start, work.attempt == 1)):
+            log.info("job started", part=work.part, attempt=work.attempt, solver_pid=solver_pid)
+        else:
             self._stop()
 
     def _stop(self) -> None:

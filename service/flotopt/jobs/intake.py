@@ -6,11 +6,12 @@ from uuid import UUID
 from psycopg.types.json import Jsonb
 
 from flotopt.formats.faults import printable
-from flotopt.jobs import tickets
+from flotopt.jobs import records, tickets
 from flotopt.jobs.database import Connection, Pool, Row, one, transaction
 from flotopt.jobs.errors import QueueFull, RequestIdTaken
-from flotopt.jobs.ledger import LEDGER_ROW, ledger_of
+from flotopt.jobs.ledger import LEDGER_ROW, Ledger, ledger_of
 from flotopt_client.v1.problem_pb2 import Problem
+from flotopt_client.v1.service_pb2 import JOB_STATE_QUEUED, Job
 from flotopt_client.v1.task_pb2 import Task
 
 TENANT_LOCKS = 0x666C6F74
@@ -21,7 +22,8 @@ INSERT_JOB = f"""
 INSERT INTO flotopt_jobs (tenant, request_id, kind, name, labels, problem, task, part_count)
 SELECT %s, %s, %s, %s, %s, %s, %s, %s
 WHERE (SELECT count(*) FROM flotopt_jobs WHERE tenant = %s AND state = 'queued') < %s
-ON CONFLICT (tenant, request_id) DO NOTHING RETURNING {LEDGER_ROW}
+ON CONFLICT (tenant, request_id) DO NOTHING
+RETURNING {LEDGER_ROW}, kind, name, created_at, ({tickets.NEXT_TURN}) AS turn
 """
 INSERT_PARTS = """
 INSERT INTO flotopt_parts (job_id, tenant, index, ticket, turn)
@@ -40,23 +42,36 @@ class Submission:
     part_count: int
 
 
-async def accept(pool: Pool, job: Submission, max_queued: int) -> tuple[UUID, bool]:
-    """The job's id, and whether it is new."""
+async def accept(pool: Pool, job: Submission, max_queued: int) -> tuple[Job, bool]:
+    """The job as it stands, and whether it is new."""
     async with transaction(pool) as connection:
         # One at a time for each tenant, so that its count and its turns are exact.
         lock = "SELECT pg_advisory_xact_lock(%s, hashtext(%s))"
         await connection.execute(lock, [TENANT_LOCKS, job.tenant])
         if row := await _insert(connection, job, max_queued):
-            await _queue_parts(connection, row.id, job)
+            await _queue_parts(connection, row.id, job, row.turn)
             async with ledger_of(connection, row) as ledger:
                 ledger.enter("queued")
-            return row.id, True
+            return _new_job(job, row, ledger), True
         earlier = await one(connection, EARLIER, job.tenant, job.request_id)
     if earlier is None:
         raise QueueFull(f"the limit of {max_queued:,} queued jobs is reached")
     if not _is_repeat(job, earlier):
         raise RequestIdTaken
-    return earlier.id, False
+    return await records.get_job(pool, job.tenant, earlier.id), False
+
+
+def _new_job(job: Submission, row: Row, ledger: Ledger) -> Job:
+    return Job(
+        id=str(row.id),
+        state=JOB_STATE_QUEUED,
+        kind=row.kind,
+        name=row.name,
+        request_id=job.request_id,
+        labels=job.labels,
+        create_time=row.created_at,
+        last_sequence=ledger.last_sequence,
+    )
 
 
 def _is_repeat(job: Submission, row: Row) -> bool:
@@ -79,11 +94,11 @@ async def _insert(connection: Connection, job: Submission, max_queued: int) -> R
         job.part_count,
         job.tenant,
         max_queued,
+        job.tenant,
     )
 
 
-async def _queue_parts(connection: Connection, job_id: UUID, job: Submission) -> None:
-    first = await tickets.next_turn(connection, job.tenant)
+async def _queue_parts(connection: Connection, job_id: UUID, job: Submission, first: int) -> None:
     turns = list(range(first, first + max(job.part_count, 1)))
     issued = await tickets.issue(connection, job_id, turns)
     await connection.execute(INSERT_PARTS, [job_id, job.tenant, issued, turns])

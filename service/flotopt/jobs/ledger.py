@@ -40,6 +40,7 @@ class Standing:
 
 
 COLUMNS = [column.name for column in fields(Standing)]
+FACTS = ("id", "tenant", "request_id", "part_count", "now")
 LEDGER_ROW = f"{', '.join(COLUMNS)}, id, tenant, request_id, part_count, clock_timestamp() AS now"
 LOCK = f"SELECT {LEDGER_ROW} FROM flotopt_jobs WHERE id = %s FOR NO KEY UPDATE"
 SAVE = f"""
@@ -128,7 +129,7 @@ async def open_job(pool: Pool, job_id: UUID) -> AsyncIterator[Ledger | None]:
 @asynccontextmanager
 async def ledger_of(connection: Connection, row: Row) -> AsyncIterator[Ledger]:
     """Takes a LEDGER_ROW that this transaction has locked or inserted, and saves its changes."""
-    job = Ledger(**row._asdict(), connection=connection)
+    job = Ledger(**{name: getattr(row, name) for name in (*COLUMNS, *FACTS)}, connection=connection)
     yield job
     values = tuple(getattr(job, name) for name in COLUMNS)
     if values != row[: len(COLUMNS)]:

@@ -1,9 +1,10 @@
 """The steps in the life of a part. Each is taken under the lock of its job."""
 
 from dataclasses import dataclass
+from uuid import UUID
 
 from flotopt.jobs import metrics, tickets
-from flotopt.jobs.database import Row, one
+from flotopt.jobs.database import Connection, Row, one
 from flotopt.jobs.ledger import Ledger
 from flotopt.jobs.logs import log
 from flotopt_client.v1.result_pb2 import Phase, Progress, Result
@@ -26,7 +27,7 @@ UPDATE flotopt_parts SET state = 'closed', ticket = NULL, result = %s, spent_sec
 WHERE ticket = %s
 """
 TIME_LEFT = """
-SELECT coalesce(sum(spent_seconds) FILTER (WHERE state = 'closed'), 0) AS spent,
+SELECT coalesce(sum(spent_seconds) FILTER (WHERE state = 'closed'), 0) AS spent, count(*) AS parts,
     count(*) FILTER (WHERE state <> 'closed' AND index = 0) AS first,
     count(*) FILTER (WHERE state <> 'closed' AND index > 0) AS others
 FROM flotopt_parts WHERE job_id = %s
@@ -65,12 +66,13 @@ async def tally(job: Ledger) -> Row:
     return await one(job.connection, TALLY, job.id)
 
 
-async def time_allowed(job: Ledger, index: int, time_limit_seconds: float) -> float:
+async def time_allowed(connection: Connection, job_id: UUID, index: int, limit: float) -> float:
     """A part's share of the time that the closed parts left. Together they keep to the limit."""
-    left = await one(job.connection, TIME_LEFT, job.id)
-    first, other = FIRST_PART_SHARE, (1 - FIRST_PART_SHARE) / (job.part_count - 1)
-    share = (other if index else first) / (left.first * first + left.others * other)
-    return float(share * (time_limit_seconds - left.spent))
+    left = await one(connection, TIME_LEFT, job_id)
+    first, other = FIRST_PART_SHARE, (1 - FIRST_PART_SHARE) / (left.parts - 1)
+    own = other if index else first
+    share = own / max(left.first * first + left.others * other, own)  # a cancel may have closed all
+    return float(share * (limit - left.spent))
 
 
 async def add_joint_progress(job: Ledger, phase: "Phase.ValueType") -> None:

@@ -21,14 +21,10 @@ TASK = "solve"
 _QUEUE = JobManager(PsycopgConnector())  # never opened: it works in the caller's transaction
 
 FRONT = "SELECT coalesce(min(turn), 0) AS turn FROM flotopt_parts WHERE state = 'queued'"
-NEXT = f"""
+NEXT_TURN = f"""
 SELECT greatest(({FRONT}), max(turn) + 1) AS turn
 FROM flotopt_parts WHERE state = 'queued' AND tenant = %s
 """
-
-
-async def next_turn(connection: Connection, tenant: str) -> int:
-    return int((await one(connection, NEXT, tenant)).turn)
 
 
 async def front_turn(connection: Connection) -> int:

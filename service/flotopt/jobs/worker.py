@@ -12,7 +12,6 @@ from flotopt.jobs.conclusion import conclude
 from flotopt.jobs.consumer import Consumer
 from flotopt.jobs.database import Pool, persistently
 from flotopt.jobs.execution import STOP_SECONDS, Execution
-from flotopt.jobs.logs import log
 from flotopt.jobs.notifications import STOP, Notifications, rung
 from flotopt.jobs.parts import HANDED_BACK
 from flotopt.jobs.settings import JobSettings
@@ -64,7 +63,7 @@ class Worker:
 
     async def _attempt(self, attempt: Attempt) -> bool:
         with self._notifications.subscribe(STOP, attempt.job_id) as stop_bell:
-            work = await persistently(attempt.claim)
+            work = await persistently(attempt.assignment)
             if work is None:
                 return False
             if not self._can_work():
@@ -73,7 +72,5 @@ class Worker:
 
     async def _execute(self, attempt: Attempt, work: Assignment, stop_bell: asyncio.Event) -> bool:
         with bound_contextvars(request_id=work.request_id, tenant=work.tenant):
-            facts = {"part": work.part, "attempt": work.attempt, "solver_pid": self.solver.pid}
-            log.info("job started", **facts)
             self._execution = Execution(attempt, work, self.solver)
             return await self._execution.run(stop_bell)
