@@ -38,6 +38,7 @@ economics: {hours_per_year: 1}
 """)
 SMALL = Task(options=SearchOptions(max_iterations=5, designs=1, no_proof=True))
 CLIENTS, WATCHES_PER_CLIENT, JOBS_PER_WATCH = 50, 10, 2
+MEMORY_JOBS_PER_WATCH = 1  # ten batches with 2 take six minutes on two cores
 KILL_EVERY_SECONDS = 3
 WRITES = """
 SELECT pg_snapshot_xmax(pg_current_snapshot())::text::bigint,
@@ -114,7 +115,7 @@ def faults(fleet: Fleet, share: float) -> Iterator[Row]:
 
     async def under_fire() -> list[list[JobEvent]]:
         nonlocal kills
-        load = await _batch(apis, workers, NPW_4, share)
+        load = await _batch(apis, workers, NPW_4, JOBS_PER_WATCH, share)
         for group, index in itertools.cycle([(workers, 0), (apis, 0), (workers, 1), (apis, 1)]):
             if (await asyncio.wait([load], timeout=KILL_EVERY_SECONDS))[0]:
                 break
@@ -149,7 +150,7 @@ def _is_intact(events: list[JobEvent]) -> bool:
 
 
 async def _batch(
-    apis: list[Process], workers: list[Process], problem: Problem, share: float
+    apis: list[Process], workers: list[Process], problem: Problem, jobs_per_watch: int, share: float
 ) -> "asyncio.Future[list[list[JobEvent]]]":
     """Holds the workers until every watch is open. The future gives each job's events."""
     clients, addresses = max(1, round(CLIENTS * share)), [api.address for api in apis]
@@ -157,7 +158,7 @@ async def _batch(
     histories = []
 
     async def watcher(client: AsyncClient) -> None:
-        for number in range(JOBS_PER_WATCH):
+        for number in range(jobs_per_watch):
             events = client.watch((await client.create_job(problem, SMALL)).id)
             first = await anext(events)
             if number == 0:
@@ -187,7 +188,7 @@ def memory(fleet: Fleet, share: float) -> Iterator[Row]:
     workers = [fleet.worker().ready() for _ in range(2)]
 
     async def batch() -> int:
-        return len(await (await _batch([api], workers, ONE_BANK, share)))
+        return len(await (await _batch([api], workers, ONE_BANK, MEMORY_JOBS_PER_WATCH, share)))
 
     sizes, began = [], time.perf_counter()
     for _ in range(10):

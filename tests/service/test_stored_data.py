@@ -97,7 +97,7 @@ def test_only_finished_jobs_expire(shared_fleet, api):
     assert shared_fleet.sql("SELECT count(DISTINCT job_id) FROM flotopt_events") == [(2,)]
 
 
-@pytest.mark.parametrize(("seconds", "most"), [(60, 300), (3600, 700), (86_400, 1100)])
+@pytest.mark.parametrize(("seconds", "most"), [(60, 120), (3600, 540), (86_400, 860)])
 def test_long_jobs_report_less_often(seconds, most):
     age, reports = 0, 0
     while age < seconds:

@@ -10,7 +10,7 @@ class JobSettings:
     stall_seconds: float = 4.0
     drain_seconds: float = 2.0
     max_crashes: int = 5
-    report_seconds: float = 0.1
+    report_seconds: float = 0.5
     retention_seconds: float = 30 * 86_400
 
     @property
@@ -18,5 +18,5 @@ class JobSettings:
         return self.stall_seconds / 4
 
     def report_interval(self, age_seconds: float) -> float:
-        """Grows with a job's age: under 300 reports in a minute, 700 in an hour, 1,100 in a day."""
+        """Grows with a job's age: about 120 reports in a minute, 530 in an hour, 850 in a day."""
         return max(self.report_seconds, age_seconds * REPORT_SHARE_OF_AGE)

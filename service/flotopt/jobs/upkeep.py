@@ -13,7 +13,6 @@ from flotopt.jobs.logs import log, one_line
 from flotopt.jobs.migrations import check_schema
 from flotopt.jobs.settings import JobSettings
 
-SWEEP_LOCK = 0x666C6F74_00000002
 EXPIRY_BATCH = 200
 # Every api sweeps in each round, and about so many of the workers, however many there are.
 SWEEPING_WORKERS = 4
@@ -54,7 +53,7 @@ class Upkeep:
         self._pool, self._settings, self._is_api = pool, settings, is_api
         self._workers = 0
         self._takeovers_from = 0.0
-        self._next_thorough = self._next_census = 0.0
+        self._next_thorough = 0.0
         self.is_database_up = True
 
     async def run(self) -> None:
@@ -69,7 +68,7 @@ class Upkeep:
                 raise
             except Exception:
                 log.exception("upkeep failed")
-            await asyncio.sleep(min(self._settings.heartbeat_seconds / 2, 2))
+            await asyncio.sleep(min(self._settings.heartbeat_seconds, 2))
 
     def _note(self, outage: Exception | None) -> None:
         if outage and self.is_database_up:
@@ -82,10 +81,8 @@ class Upkeep:
         metrics.DATABASE_UP.set(self.is_database_up)
 
     async def _sweep(self) -> None:
+        """What follows the survey is fenced, so two processes may safely find the same."""
         async with self._pool.connection() as connection:
-            await self._look_around(connection)
-            if not self._is_api and random.random() * self._workers > SWEEPING_WORKERS:
-                return
             abandoned, overdue = await self._survey(connection)
         if self.is_database_up and time.monotonic() > self._takeovers_from:
             for part in abandoned:
@@ -93,29 +90,21 @@ class Upkeep:
         for job in overdue:
             await conclude(self._pool, job.id)
 
-    async def _look_around(self, connection: Connection) -> None:
-        """Always asks something, and so finds an outage."""
+    async def _survey(self, connection: Connection) -> tuple[list[Row], list[Row]]:
+        stall_seconds = self._settings.stall_seconds
+        if is_thorough := time.monotonic() > self._next_thorough:
+            await check_schema(connection)
+            self._workers = (await one(connection, LIVE_WORKERS, stall_seconds)).workers
+            self._next_thorough = time.monotonic() + stall_seconds
         if self._is_api:
             await connection.execute(EXPIRE, [self._settings.retention_seconds])
-        else:
-            await connection.execute("SELECT")
-        if time.monotonic() > self._next_census:
-            await check_schema(connection)
-            stall_seconds = self._settings.stall_seconds
-            self._workers = (await one(connection, LIVE_WORKERS, stall_seconds)).workers
-            self._next_census = time.monotonic() + stall_seconds
-
-    async def _survey(self, connection: Connection) -> tuple[list[Row], list[Row]]:
-        """The lock only saves work: what follows is fenced, so two may safely find the same."""
-        async with connection.transaction():
-            lock = await one(connection, "SELECT pg_try_advisory_xact_lock(%s) AS won", SWEEP_LOCK)
-            if not lock.won:
-                return [], []
-            abandoned = await every(connection, STALLED, self._settings.stall_seconds)
-            if time.monotonic() > self._next_thorough:
-                self._next_thorough = time.monotonic() + self._settings.stall_seconds
-                abandoned += await every(connection, DROPPED)
-            return abandoned, await every(connection, OVERDUE)
+        elif random.random() * self._workers > SWEEPING_WORKERS:
+            await connection.execute("SELECT")  # to find an outage
+            return [], []
+        abandoned = await every(connection, STALLED, stall_seconds)
+        if is_thorough:
+            abandoned += await every(connection, DROPPED)
+        return abandoned, await every(connection, OVERDUE)
 
     async def _take_over(self, abandoned: Row) -> None:
         is_due, cap = False, self._settings.max_crashes

@@ -1,5 +1,6 @@
 """The solver's own process. It loads neither gRPC nor SQL, and ends when its worker does."""
 
+import gc
 import mmap
 import os
 import pickle
@@ -41,6 +42,7 @@ def _warm_up() -> None:
     tasks.warm_up()
     if must_compile and AFRESH not in sys.argv:
         os.execv(sys.executable, [*sys.orig_argv, AFRESH])
+    gc.freeze()  # or a full collection would pause a job, or its cancel, to scan numba's objects
 
 
 def _receive(line: socket.socket, orders: "queue.SimpleQueue[Order]") -> None:
