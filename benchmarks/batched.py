@@ -23,9 +23,11 @@ class Batched:
         cells, minutes = designs["cells"][:, None, :n], designs["minutes"][:, None, :n]
         x = self.rates * minutes  # [design, species, stage]
         floats = self.ceilings * (1 - (1 - (1 + x) ** (1.0 - cells)) / ((cells - 1) * x))
-        goes = designs["route"][:, None, None, : 2 * n] == np.arange(n + 1)[:, None]
-        passes = goes[..., 0::2] * floats[:, :, None] + goes[..., 1::2] * (1 - floats[:, :, None])
-        fresh = self.feed[:, None] * (designs["route"][:, FEED, None, None] == np.arange(n))
+        each, stages = np.arange(len(designs))[:, None], np.arange(n)
+        passes = np.zeros((len(designs), len(self.feed), n + 2, n))  # [design, species, to, from]
+        passes[each, :, designs["route"][:, 0 : 2 * n : 2], stages] = floats.transpose(0, 2, 1)
+        passes[each, :, designs["route"][:, 1 : 2 * n : 2], stages] = 1 - floats.transpose(0, 2, 1)
+        fresh = self.feed[:, None] * (designs["route"][:, FEED, None, None] == stages)
         flows = np.linalg.solve(np.eye(n) - passes[:, :, :n], fresh[..., None])[..., 0]
         sold = (passes[:, :, n] * flows).sum(axis=2)
 

@@ -25,11 +25,13 @@ PAPER_SETTINGS = SearchOptions(
 
 def main() -> None:
     problem = case("npw-4")
-    kernel, designs = _kernel_microseconds(problem)
+    score, designs = _neighbourhood(problem)
     rival = Batched(problem)
     np.testing.assert_allclose(rival.net_present_worth(designs), designs["objective"], rtol=1e-9)
-    batched = _microseconds_each(lambda: rival.net_present_worth(designs))
-    tenfold, _ = _kernel_microseconds(_with_species_split(problem, 10))
+    score_tenfold, _ = _neighbourhood(_with_species_split(problem, 10))
+    kernel, batched, tenfold = _microseconds_each(
+        score, lambda: rival.net_present_worth(designs), score_tenfold
+    )
     runs = [solve(problem, replace(PAPER_SETTINGS, seed=seed)).effort for seed in range(5)]
     print_table(
         ("On npw-4", "Measured", "Target"),
@@ -49,14 +51,16 @@ def main() -> None:
     )
 
 
-def _kernel_microseconds(problem: Problem) -> tuple[float, Array]:
+def _neighbourhood(problem: Problem) -> tuple[Callable[[], object], Array]:
     space = Neighbourhood(problem, NEIGHBOURS, 0, np.zeros(1, np.int64))
     designs = space.around(space.solution_of(find_circuit(problem)), NEIGHBOURS, spread=0.5).records
-    return _microseconds_each(lambda: space.score(designs, NEIGHBOURS)), designs
+    return lambda: space.score(designs, NEIGHBOURS), designs
 
 
-def _microseconds_each(score: Callable[[], object]) -> float:
-    return statistics.median(timeit.repeat(score, number=50, repeat=31)) / 50 / NEIGHBOURS * 1e6
+def _microseconds_each(*scorers: Callable[[], object]) -> list[float]:
+    """They take turns, so that a change in the machine's speed falls on all alike."""
+    rounds = [[timeit.timeit(score, number=20) for score in scorers] for _ in range(200)]
+    return (np.median(rounds, axis=0) / 20 / NEIGHBOURS * 1e6).tolist()
 
 
 def _with_species_split(problem: Problem, parts: int) -> Problem:

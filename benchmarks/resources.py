@@ -32,7 +32,11 @@ def main() -> None:
 def _commands() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as empty:
         first = _command_seconds("design", path_of("npw-4"), NUMBA_CACHE_DIR=empty)
-    yield "`flotopt design` on npw-4, first run, compiling", duration(first), "under 40 s"
+    yield (
+        "`flotopt design` on npw-4, first run (on two cores)",
+        duration(first),
+        "under 40 s",
+    )
     later = statistics.median(_command_seconds("design", path_of("npw-4")) for _ in range(5))
     yield "The same, later runs", duration(later), "under 3 s"
     helped = statistics.median(_command_seconds("--help") for _ in range(5))

@@ -38,7 +38,7 @@ economics: {hours_per_year: 1}
 """)
 SMALL = Task(options=SearchOptions(max_iterations=5, designs=1, no_proof=True))
 CLIENTS, WATCHES_PER_CLIENT, JOBS_PER_WATCH = 50, 10, 2
-MEMORY_JOBS_PER_WATCH = 1  # ten batches with 2 take six minutes on two cores
+MEMORY_JOBS_PER_WATCH = 2
 KILL_EVERY_SECONDS = 3
 WRITES = """
 SELECT pg_snapshot_xmax(pg_current_snapshot())::text::bigint,

@@ -2,8 +2,9 @@
 
 import signal
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 
 from flotopt.cli import search_flags
@@ -17,6 +18,7 @@ from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import PHASE_COMPILING, Progress, Result
 from flotopt_client.v1.task_pb2 import Task
 
+ECHO_SECONDS = 0.2  # `timeout` and other wrappers deliver one Ctrl-C twice
 FLAG_NAMES = {
     **{f"options.{flag.path}": flag.name for flag in search_flags.FLAGS},
     "frontier.grades": "--grades",
@@ -35,7 +37,7 @@ def solve(problem: Problem, task: Task, connection: Connection) -> Result:
     with live_progress(problem) as show:
         if not task.HasField("sensitivity") and not tasks.is_compiled():
             show(Progress(phase=PHASE_COMPILING))
-            tasks.warm_up()
+            tasks.warm_up(two_cores=True)
         with _first_interrupt_noted() as interrupted:
             return tasks.run(problem, task, tasks.Listener(show, None, interrupted.is_set))
 
@@ -55,24 +57,30 @@ def _on_server(problem: Problem, task: Task, connection: Connection) -> Result:
         # An interrupt during this call would leave a job running that no one could cancel.
         with _first_interrupt_noted() as interrupted:
             job = client.create_job(problem, task)
-        try:
-            console(stderr=True).print(f"Job {job.id}")
-            if not interrupted.is_set():
+        if interrupted.is_set():
+            return client.cancel_job(job.id).result
+        with _first_interrupt_noted(raising=True):
+            with suppress(KeyboardInterrupt):
+                console(stderr=True).print(f"Job {job.id}")
                 with live_progress(problem) as show:
                     return client.wait(job.id, on_progress=show)
-        except KeyboardInterrupt:
-            pass
-        return client.cancel_job(job.id).result
+            return client.cancel_job(job.id).result
 
 
 @contextmanager
-def _first_interrupt_noted() -> Iterator[threading.Event]:
-    """The first Ctrl-C only sets the event. A second one interrupts as usual."""
-    interrupted = threading.Event()
+def _first_interrupt_noted(raising: bool = False) -> Iterator[threading.Event]:
+    """The first Ctrl-C sets the event, and interrupts only if `raising`. A second always does."""
+    interrupted, first = threading.Event(), 0.0
 
     def note(*_: object) -> None:
-        interrupted.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        nonlocal first
+        if not interrupted.is_set():
+            first = time.monotonic()
+            interrupted.set()
+            if raising:
+                raise KeyboardInterrupt
+        elif time.monotonic() - first > ECHO_SECONDS:
+            raise KeyboardInterrupt
 
     before = signal.signal(signal.SIGINT, note)
     try:

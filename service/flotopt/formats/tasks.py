@@ -3,6 +3,7 @@
 Only `run`, `run_part` and `warm_up` load numba.
 """
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -65,11 +66,13 @@ def evaluate(problem: Problem, circuit: Circuit) -> Design:
     return design_to_message(model.evaluate(parsed, circuit_from_message(circuit, parsed)), parsed)
 
 
-def warm_up() -> None:
+def warm_up(two_cores: bool = False) -> None:
     """Compile the kernels, or load them. `run` does so too, before its clock starts."""
-    from flotopt.search.warm_up import warm_up as load_kernels
+    from flotopt.search import warm_up as kernels
 
-    load_kernels()
+    if two_cores and not is_compiled() and (os.cpu_count() or 1) > 1:
+        kernels.compile_on_two_cores()
+    kernels.warm_up()
 
 
 def run(
