@@ -61,7 +61,9 @@ def is_admitted(client):
         return False
 
 
-@pytest.mark.parametrize("header", [None, "Bearer", "Bearer wrong", f"Basic {TOKENS['north']}"])
+@pytest.mark.parametrize(
+    "header", [None, "Bearer", "Bearer wrong", f"Basic {TOKENS['north']}"], ids=range(4)
+)
 def test_no_call_passes_without_a_token(api, header):
     with grpc.insecure_channel(api.address) as channel:
         for method in pb.DESCRIPTOR.services_by_name["FlotoptService"].methods:
