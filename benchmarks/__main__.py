@@ -12,7 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
-SECTIONS = ("kernel", "race", "large", "gap", "resources", "studies", "service", "exact")
+SECTIONS = ("kernel", "race", "large", "gap", "resources", "studies", "exact", "service")
 
 
 def main(names: list[str]) -> None:

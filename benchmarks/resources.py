@@ -37,8 +37,8 @@ def _commands() -> Iterator[Row]:
         duration(first),
         "under 40 s",
     )
-    later = statistics.median(_command_seconds("design", path_of("npw-4")) for _ in range(5))
-    yield "The same, later runs", duration(later), "under 3 s"
+    later = statistics.median(_command_seconds("design", path_of("npw-4")) for _ in range(11))
+    yield "The same, median of later runs", duration(later), "under 3 s"
     helped = statistics.median(_command_seconds("--help") for _ in range(5))
     yield "`flotopt --help`", duration(helped), ""
 

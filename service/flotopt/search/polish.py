@@ -1,5 +1,6 @@
 """The last digits of a design: a thorough fit of its cells, then scipy on its residence times."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -16,11 +17,22 @@ SLIGHT = 1e-4
 
 def polish(space: Neighbourhood, solution: Solution) -> Solution:
     """A design of the same structure that is at least as good."""
+    if not space.plant["scenarios"]:  # with them, each fit costs too much
+        solution = max(solution, *_from_fewest_cells(space, solution), key=lambda s: s.rank)
     fitted = space.fitted(solution.record, solution.multipliers, tolerance=1e-9, tries=4)
     best = max(solution, fitted, key=lambda s: s.rank)
     if not _is_smooth(space) or not best.valid:
         return best
     return max(best, _with_best_times(space, best), key=lambda s: s.rank)
+
+
+def _from_fewest_cells(space: Neighbourhood, solution: Solution) -> Iterator[Solution]:
+    """Fits from another side: one stage at a time cannot move a cell from one stage to another."""
+    fewest = space.plant["cells"][:, 0]
+    for stages in (slice(None), *np.flatnonzero(solution.record["cells"] > fewest)):
+        record = solution.record.copy()
+        record["cells"][stages] = fewest[stages]
+        yield space.fitted(record, solution.multipliers, tries=2)
 
 
 def rescued(space: Neighbourhood, solution: Solution, rival: Solution | None) -> Solution:

@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import islice
 
 from flotopt.model.arrays import Floats
 from flotopt.model.circuit import Circuit
@@ -90,7 +91,7 @@ class TabuSearch:
         admissible = [n for n in batch.order if batch.keys[n] not in self.tabu]
         options = [known[batch.keys[n]] for n in admissible if batch.keys[n] in known]
         best = max(options, key=self._worth, default=None)
-        for n in [n for n in admissible if batch.keys[n] not in known][:FITS]:
+        for n in islice((n for n in admissible if self._needs_fit(batch, n)), FITS):
             neighbour = self._fit(batch.records[n], self._worth(best) if best else -math.inf)
             if neighbour.valid and (best is None or self._worth(neighbour) > self._worth(best)):
                 best = neighbour
@@ -100,6 +101,13 @@ class TabuSearch:
         if self.rng.random() < 0.5:
             return self._fit(best.record, multipliers=best.multipliers)
         return self._resized(best)
+
+    def _needs_fit(self, batch: Batch, n: int) -> bool:
+        """A new structure, or one whose archived sizes break its limits more than these do."""
+        known = self.archive.solutions.get(batch.keys[n])
+        if known is None or known.feasible:
+            return known is None
+        return bool(batch.records[n]["violation"] < 0.99 * known.violation)
 
     def _rarely_visited(self) -> Solution:
         """The least familiar of some structures: far off, or a few moves from a good one."""
