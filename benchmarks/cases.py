@@ -4,26 +4,20 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-import yaml
-
-from flotopt.formats.files import load_problem
-from flotopt.formats.problem import problem_from_message
 from flotopt.model.problem import Problem
 from flotopt.search.options import SearchOptions
 from flotopt.search.result import Result
 from flotopt.search.solve import solve
+from tests.search.small import CASES, EXPECTED, case
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
-EXPECTED = yaml.safe_load((EXAMPLES / "cases" / "expected.yaml").read_text(encoding="utf-8"))
+__all__ = ["EXAMPLES", "PAPER", "best_known", "case", "path_of", "race"]
+
+EXAMPLES = CASES.parent
 PAPER = (*(f"revenue-{n}" for n in range(1, 6)), *(f"npw-{n}" for n in range(1, 7)), "reduced-2")
 
 
 def path_of(name: str) -> Path:
-    return EXAMPLES / "cases" / f"{name}.yaml"
-
-
-def case(name: str) -> Problem:
-    return problem_from_message(load_problem(path_of(name)))
+    return CASES / f"{name}.yaml"
 
 
 def best_known(name: str) -> float:

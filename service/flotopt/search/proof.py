@@ -5,8 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flotopt.model.evaluate import evaluate
-from flotopt.model.faults import InvalidCircuit, NoSteadyState
+from flotopt.search.answer import design_of
 from flotopt.search.candidates import decode
 from flotopt.search.kernels.branch import CLOSED, FULL, LEAF, explore
 from flotopt.search.kernels.layout import CANDIDATE, FEED, NONE, Record
@@ -129,11 +128,8 @@ class Proof:
         used = state["route"][: 2 * int(space.plant["stages"]) : 2] != NONE
         ranged = (np.diff(space.plant["minutes"])[: len(used), 0] > 0) & used
         if not ranged.any():
-            try:
-                design = evaluate(space.problem, decode(space.problem, record))
-            except (InvalidCircuit, NoSteadyState):
-                return
-            if not design.feasible:
+            design = design_of(space.problem, decode(space.problem, record))
+            if design is None or not design.feasible:
                 return
             priority = design.objective / self._relaxation.scale if self.incumbent else 0.0
         self._floor = max(self._floor, priority)
