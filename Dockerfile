@@ -10,7 +10,7 @@ COPY service service
 # The kernels are compiled for this CPU. A worker on another kind compiles its own as it starts.
 RUN python3 -m venv /opt/flotopt \
     && /opt/flotopt/bin/pip install --no-cache-dir . \
-    && /opt/flotopt/bin/python -c 'from flotopt.formats.tasks import warm_up; warm_up()' \
+    && /opt/flotopt/bin/python -c 'from flotopt.tasks.solving import warm_up; warm_up()' \
     && chmod -R a+rX /opt/flotopt
 
 FROM ${BASE_IMAGE}

@@ -19,7 +19,7 @@ demo: .venv/product
 
 # Compiling first spares every test process from doing so.
 kernels: .venv/product
-	$(BIN)/python -c 'from flotopt.formats.tasks import warm_up; warm_up(two_cores=True)'
+	$(BIN)/python -c 'from flotopt.tasks.solving import warm_up; warm_up(two_cores=True)'
 
 test: .venv/test.extra kernels
 	$(BIN)/pytest -n 2 --dist loadfile -q

@@ -19,7 +19,7 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(SECTIONS):
         sys.exit(f"no section is called {', '.join(unknown)}; there are {', '.join(SECTIONS)}")
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before numpy loads
-    importlib.import_module("flotopt.search.warm_up").warm_up()
+    importlib.import_module("flotopt.solver.warm_up").warm_up()
     _write("machine", _machine())
     for name in names or SECTIONS:
         print(f"Measuring {name}…", file=sys.stderr)

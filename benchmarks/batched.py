@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from flotopt.kernels.records import FEED, Array
 from flotopt.model.arrays import Floats
 from flotopt.model.economics import annuity_factor
 from flotopt.model.problem import Problem
-from flotopt.search.kernels.layout import FEED, Array
 
 
 class Batched:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from flotopt.model.problem import Problem
 from flotopt.search.options import SearchOptions
-from flotopt.search.result import Result
-from flotopt.search.solve import solve
+from flotopt.solver.result import Result
+from flotopt.solver.solve import solve
 from tests.search.small import CASES, EXPECTED, case
 
 __all__ = ["EXAMPLES", "PAPER", "best_known", "case", "path_of", "race"]

@@ -6,10 +6,10 @@ import time
 import numpy as np
 from scipy.optimize import OptimizeResult, differential_evolution
 
+from flotopt.kernels.candidates import encode
 from flotopt.model.arrays import Floats
 from flotopt.model.problem import Problem
 from flotopt.model.superstructure import find_circuit
-from flotopt.search.candidates import encode
 from flotopt.search.neighbourhood import Neighbourhood
 
 POPULATION = 15  # for each variable: scipy's default, as are its strategy and rates

@@ -7,8 +7,8 @@ from benchmarks.cases import PAPER, case
 from benchmarks.minlp import MILLIONS, Minlp
 from benchmarks.tables import duration, print_table
 from flotopt.model.evaluate import evaluate
-from flotopt.search.result import Outcome
-from flotopt.search.solve import solve
+from flotopt.solver.result import Outcome
+from flotopt.solver.solve import solve
 
 SCIP_GAP, SCIP_SECONDS = 1e-4, 120.0
 

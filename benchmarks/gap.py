@@ -4,12 +4,12 @@ import time
 
 from benchmarks.cases import case
 from benchmarks.tables import duration, print_table
-from flotopt.search.attempt import Attempt
+from flotopt.proof.branch_and_bound import Proof
 from flotopt.search.options import SearchOptions
-from flotopt.search.proof import Proof
-from flotopt.search.result import relative_gap
-from flotopt.search.run import Run
-from flotopt.search.solve import solve
+from flotopt.solver.clock import Run
+from flotopt.solver.pipeline import Attempt
+from flotopt.solver.result import relative_gap
+from flotopt.solver.solve import solve
 
 SECONDS = 60.0
 

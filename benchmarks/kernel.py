@@ -10,12 +10,12 @@ import numpy as np
 from benchmarks.batched import Batched
 from benchmarks.cases import case
 from benchmarks.tables import duration, print_table
+from flotopt.kernels.records import Array
 from flotopt.model.problem import Problem
 from flotopt.model.superstructure import find_circuit
-from flotopt.search.kernels.layout import Array
 from flotopt.search.neighbourhood import Neighbourhood
 from flotopt.search.options import SearchOptions, TabuOptions
-from flotopt.search.solve import solve
+from flotopt.solver.solve import solve
 
 NEIGHBOURS = 170
 PAPER_SETTINGS = SearchOptions(

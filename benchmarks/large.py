@@ -5,7 +5,7 @@ import statistics
 from benchmarks.cases import best_known, case, race
 from benchmarks.tables import duration, print_table
 from flotopt.search.options import SearchOptions
-from flotopt.search.solve import solve
+from flotopt.solver.solve import solve
 
 SEEDS = range(10)
 # The tolerance on the best known value, and the seconds allowed to reach it

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from flotopt.search.warm_up import warm_up
+from flotopt.solver.warm_up import warm_up
 
 
 def measured(work: Callable[..., object], *arguments: object) -> tuple[float, float]:

@@ -13,14 +13,14 @@ from benchmarks.cases import case, path_of
 from benchmarks.memory import measured
 from benchmarks.tables import duration, print_table
 from flotopt.model.problem import Problem
-from flotopt.search.attempt import Attempt
+from flotopt.proof.branch_and_bound import Proof
 from flotopt.search.memory import ARCHIVE_SIZE
-from flotopt.search.observer import Observer
 from flotopt.search.options import SearchOptions
-from flotopt.search.proof import Proof
-from flotopt.search.result import Phase, Progress
-from flotopt.search.run import Run
-from flotopt.search.solve import solve
+from flotopt.solver.clock import Run
+from flotopt.solver.observer import Observer
+from flotopt.solver.pipeline import Attempt
+from flotopt.solver.result import Phase, Progress
+from flotopt.solver.solve import solve
 
 Row = tuple[str, str, str]
 

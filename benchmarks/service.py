@@ -15,13 +15,13 @@ from pathlib import Path
 
 import psutil
 
-from flotopt.formats import tasks
-from flotopt.formats.files import load_problem, parse_problem
+from flotopt.files.loading import load_problem, parse_problem
+from flotopt.tasks import solving
 from flotopt_client import AsyncClient, Client
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.service_pb2 import JOB_STATE_SUCCEEDED, JobEvent
 from flotopt_client.v1.task_pb2 import SearchOptions, Task
-from tests.service.harness import ENDLESS, PROBLEM, Fleet, Process, eventually, lasting
+from tests.harness import ENDLESS, PROBLEM, Fleet, Process, eventually, lasting
 
 Row = tuple[str, str, str]
 
@@ -49,7 +49,7 @@ SELECT pg_snapshot_xmax(pg_current_snapshot())::text::bigint,
 
 
 def main(share: float = 1.0) -> None:
-    tasks.warm_up()
+    solving.warm_up()
     print("| Service | Measured | Target |\n|---|---|---|")
     for measure in (overhead, scaling, faults, memory, writes):
         with tempfile.TemporaryDirectory() as folder, Fleet(Path(folder), stall_seconds=4) as fleet:
@@ -67,7 +67,8 @@ def overhead(fleet: Fleet, share: float) -> Iterator[Row]:
     client = fleet.serve(workers=1).client()
     rounds = range(max(5, round(60 * share)))
     pairs = [
-        (seconds_of(tasks.run, NPW_4, SMALL), seconds_of(client.run, NPW_4, SMALL)) for _ in rounds
+        (seconds_of(solving.run, NPW_4, SMALL), seconds_of(client.run, NPW_4, SMALL))
+        for _ in rounds
     ]
     local, served = (1000 * statistics.median(times) for times in zip(*pairs, strict=True))
     figures = f"{served - local:.0f} ms ({served:.0f} against {local:.0f} in process)"

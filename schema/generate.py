@@ -12,9 +12,9 @@ from typing import Any
 
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
-from flotopt.formats.bounds import Bounds
-from flotopt.formats.fields import Field, Kind, fields_of
-from flotopt.formats.json_schema import FILE_NAME
+from flotopt.files.json_schema import FILE_NAME
+from flotopt.messages.allowed_values import Bounds
+from flotopt.messages.fields import Field, Kind, fields_of
 from flotopt_client.v1.problem_pb2 import Problem
 
 ROOT = Path(__file__).parents[1]
@@ -122,4 +122,4 @@ def number(kind: Kind, bounds: Bounds | None) -> Schema:
 
 
 if __name__ == "__main__":
-    (ROOT / "service/flotopt/formats" / FILE_NAME).write_text(generate(), encoding="utf-8")
+    (ROOT / "service/flotopt/files" / FILE_NAME).write_text(generate(), encoding="utf-8")

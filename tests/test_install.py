@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.harness import PROBLEM, ROOT, Fleet, environment
+from tests.harness import PROBLEM, ROOT, Fleet, environment
 
 UV = Path(sys.executable).parent / "uv"
 FIGURE_4 = pytest.approx(724_828_321, rel=1e-6)

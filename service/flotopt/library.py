@@ -12,16 +12,17 @@ from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
-from flotopt.formats import saving, tasks
-from flotopt.formats.documents import parse_document
-from flotopt.formats.faults import Faults, InvalidInput, refusal
-from flotopt.formats.files import load_circuit, load_problem, load_result, load_scenarios, to_json
-from flotopt.formats.reading import MessageReader
-from flotopt.formats.text import FilePath, read_bytes
-from flotopt.formats.writing import to_plain
+from flotopt.files import saving
+from flotopt.files.documents.parsing import parse_document
+from flotopt.files.documents.reading import MessageReader
+from flotopt.files.documents.writing import to_plain
+from flotopt.files.loading import load_circuit, load_problem, load_result, load_scenarios, to_json
+from flotopt.files.text import FilePath, read_bytes
+from flotopt.messages.faults import Faults, InvalidInput, refusal
 from flotopt.model.faults import NoSteadyState
 from flotopt.report import notebook
 from flotopt.report import render as rendering
+from flotopt.tasks import solving
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
@@ -104,20 +105,20 @@ def run(
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Result:
     """Any task. Once `cancelled` returns True, it ends with the best design so far."""
-    listener = tasks.Listener(on_progress, on_best, cancelled)
-    return tasks.run(_problem(problem), _message(Task, task or {}, ""), listener)
+    listener = solving.Listener(on_progress, on_best, cancelled)
+    return solving.run(_problem(problem), _message(Task, task or {}, ""), listener)
 
 
 def evaluate(problem: ProblemSource, circuit: CircuitSource) -> Design:
     """The balance, sizes and economics of one circuit, feasible or not."""
-    return tasks.evaluate(_problem(problem), _circuit(circuit))
+    return solving.evaluate(_problem(problem), _circuit(circuit))
 
 
 def fit(
     test: FitKineticsRequest | Fields | FilePath, *, sheet: str = "", **fields: Any
 ) -> FitKineticsResponse:
     """Kinetics from a laboratory's file, or from a request. `fields` are `model` and `plant`."""
-    from flotopt.formats.fit import fit_kinetics
+    from flotopt.tasks.fit import fit_kinetics
 
     request = FitKineticsRequest()
     if isinstance(test, str | PathLike):

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from flotopt.cli.main import flotopt
-from flotopt.formats.writing import to_json
+from flotopt.files.documents.writing import to_json
 from tests.report.circuits import published
 
 

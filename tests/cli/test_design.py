@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from flotopt.cli.flags.search import FLAGS
 from flotopt.cli.main import SECTIONS
-from flotopt.cli.search_flags import FLAGS
-from flotopt.formats.files import load_result
-from flotopt.formats.writing import to_json
+from flotopt.files.documents.writing import to_json
+from flotopt.files.loading import load_result
 from flotopt_client.v1.task_pb2 import SearchOptions, TabuOptions
 from tests.report.circuits import CASES, EXAMPLES, expected, random_plant
 

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import flotopt
-from flotopt.formats.fields import fields_of
+from flotopt.messages.fields import fields_of
 from flotopt_client.v1.problem_pb2 import Problem
 from tests.report.circuits import CASES, EXAMPLES
 

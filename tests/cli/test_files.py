@@ -8,8 +8,8 @@ import pytest
 import yaml
 from PIL import Image
 
-from flotopt.formats.files import load_problem
-from tests.formats.samples import EVERYTHING, edited
+from flotopt.files.loading import load_problem
+from tests.files.samples import EVERYTHING, edited
 from tests.report.circuits import CASES, EXAMPLES
 
 CLEAN = EXAMPLES / "lab" / "clean.csv"

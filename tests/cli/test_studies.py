@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 import flotopt
-from flotopt.cli.frontier import parse_targets
+from flotopt.cli.commands.frontier import parse_targets
 from flotopt.report.input_names import input_in_words
-from tests.formats.samples import EVERYTHING
+from tests.files.samples import EVERYTHING
 from tests.report.circuits import CASES, EXAMPLES
 
 NPW_4 = CASES / "npw-4.yaml"

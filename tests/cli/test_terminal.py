@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from flotopt_client.v1.service_pb2 import JOB_STATE_CANCELLED
+from tests.harness import FLOTOPT, Fleet, environment
 from tests.report.circuits import CASES, EXAMPLES
-from tests.service.harness import FLOTOPT, Fleet, environment
 
 NPW_4 = CASES / "npw-4.yaml"
 ENDLESS = ("--iterations", 2**31, "--time-limit", 200, "--no-proof")

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 import yaml
 
-from tests.service.harness import ROOT, tool
+from tests.harness import ROOT, tool
 
 MONITORING = ROOT / "deploy" / "monitoring"
 ALERTS = yaml.safe_load((MONITORING / "alerts.yaml").read_text())

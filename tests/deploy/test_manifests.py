@@ -12,7 +12,7 @@ import yaml
 
 from flotopt.api.tenants import Limits, TokenFile
 from flotopt.cli.main import flotopt
-from tests.service.harness import ROOT
+from tests.harness import ROOT
 
 BIN = Path(sys.executable).parent
 OVERLAYS = ROOT / "deploy" / "kubernetes" / "overlays"

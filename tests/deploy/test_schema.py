@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.harness import ROOT
+from tests.harness import ROOT
 
 BIN = Path(sys.executable).parent
 STUBS = Path("flotopt_client", "v1")

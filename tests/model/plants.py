@@ -6,8 +6,8 @@ from pathlib import Path
 
 import yaml
 
-from flotopt.formats.files import parse_problem
-from flotopt.formats.problem import problem_from_message
+from flotopt.files.loading import parse_problem
+from flotopt.messages.problem.whole import problem_from_message
 from flotopt.model.circuit import Bank, Circuit, PlacedMill
 from flotopt.model.problem import RecoveryModel
 from flotopt.model.validity import circuit_faults

@@ -8,8 +8,8 @@ from functools import cache
 import pytest
 
 from flotopt.model.design import StreamKind
+from flotopt.model.evaluate import design_of
 from flotopt.model.problem import RecoveryModel
-from flotopt.search.answer import design_of
 from tests.model.plants import random_cases
 
 pytestmark = pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from pathlib import Path
 import yaml
 from google.protobuf.json_format import ParseDict
 
-from flotopt.formats import tasks
-from flotopt.formats.files import load_problem
+from flotopt.files.loading import load_problem
+from flotopt.tasks import solving
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
@@ -18,7 +18,7 @@ CASES = EXAMPLES / "cases"
 
 
 def evaluated(problem, circuit):
-    return Result(designs=[tasks.evaluate(problem, circuit)], problem=problem, version="1.2.3")
+    return Result(designs=[solving.evaluate(problem, circuit)], problem=problem, version="1.2.3")
 
 
 @cache

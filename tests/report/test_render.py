@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from flotopt.formats.faults import InvalidInput
+from flotopt.messages.faults import InvalidInput
 from flotopt.report.plots.money import waterfall
 from flotopt.report.render import render
 from flotopt.report.tables.comparison import secondary_table, side_by_side_table

@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from flotopt.formats.files import load_problem
-from flotopt.formats.problem import problem_from_message
+from flotopt.files.loading import load_problem
+from flotopt.kernels.candidates import decode, encode, new_scorer
+from flotopt.kernels.score import score
+from flotopt.messages.problem.whole import problem_from_message
 from flotopt.model.circuit import Circuit
 from flotopt.model.evaluate import evaluate
 from flotopt.model.problem import (
@@ -31,8 +33,6 @@ from flotopt.model.problem import (
 )
 from flotopt.model.superstructure import find_circuit, least_bank
 from flotopt.model.validity import circuit_faults, reachable
-from flotopt.search.candidates import decode, encode, new_scorer
-from flotopt.search.kernels.score import score
 
 CASES = Path(__file__).parents[2] / "examples" / "cases"
 EXPECTED = yaml.safe_load((CASES / "expected.yaml").read_text(encoding="utf-8"))

@@ -11,12 +11,12 @@ from flotopt.model.evaluate import evaluate
 from flotopt.model.structure import structure_of
 from flotopt.model.superstructure import find_circuit
 from flotopt.search.neighbourhood import Neighbourhood
-from flotopt.search.observer import Observer
 from flotopt.search.options import SearchOptions, TabuOptions
-from flotopt.search.result import Outcome, Phase, StopReason
 from flotopt.search.settings import choose_settings
-from flotopt.search.solve import solve
 from flotopt.search.tabu import TabuSearch
+from flotopt.solver.observer import Observer
+from flotopt.solver.result import Outcome, Phase, StopReason
+from flotopt.solver.solve import solve
 from tests.search.small import EXPECTED, best_of, case, every_design, routings, small_problem
 
 ALONE = SearchOptions(no_proof=True)

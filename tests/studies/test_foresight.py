@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import flotopt
-from flotopt.formats import tasks
-from flotopt.formats.files import parse_problem
+from flotopt.files.loading import parse_problem
+from flotopt.tasks import solving
 from flotopt_client.v1 import result_pb2 as pb
 from flotopt_client.v1.task_pb2 import Task
 from tests.studies.ores import PAPER, in_scenario, installed, varying
@@ -48,12 +48,12 @@ def test_each_scenario_gets_its_own_optimum_beside_the_design_for_all(result):
 
 
 def test_parts_in_any_order_give_the_whole(result):
-    indices = range(tasks.part_count(MESSAGE, TASK))
-    parts = {index: tasks.run_part(MESSAGE, TASK, index) for index in reversed(indices)}
-    joined = tasks.combine(MESSAGE, TASK, [parts[index] for index in indices])
+    indices = range(solving.part_count(MESSAGE, TASK))
+    parts = {index: solving.run_part(MESSAGE, TASK, index) for index in reversed(indices)}
+    joined = solving.combine(MESSAGE, TASK, [parts[index] for index in indices])
     assert (joined.foresight, joined.designs) == (result.foresight, result.designs)
 
-    cut = tasks.combine(MESSAGE, TASK, [parts[0], parts[1], None, None])
+    cut = solving.combine(MESSAGE, TASK, [parts[0], parts[1], None, None])
     assert cut.stopped_by == pb.STOP_REASON_CANCELLED and not cut.reproducible
     assert "Only 1 of 3 scenarios were solved." in cut.notes
 
@@ -79,6 +79,6 @@ def test_scenarios_with_no_feasible_design_are_counted_apart():
 
 def test_a_part_that_runs_out_of_time_keeps_its_scenario():
     options = {"max_iterations": 2**31, "no_proof": True, "time_limit_seconds": 2}
-    part = tasks.run_part(MESSAGE, Task(foresight={}, options=options), 1)
+    part = solving.run_part(MESSAGE, Task(foresight={}, options=options), 1)
     assert part.stopped_by == pb.STOP_REASON_TIME_LIMIT and not part.reproducible
     assert part.foresight.scenarios[0].objective > 0

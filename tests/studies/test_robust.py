@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 import flotopt
-from flotopt.formats.results import design_to_message
+from flotopt.messages.results import design_to_message
 from flotopt.model.evaluate import evaluate
-from flotopt.studies import clock, robust
+from flotopt.studies import robust, time_shares
 from flotopt_client.v1 import result_pb2 as pb
 from tests.model import brute_force
 from tests.model.plants import EXAMPLES, MIXES, example, problem_of, random_fields
@@ -201,7 +201,7 @@ def test_a_grade_out_of_reach_in_one_scenario_gives_no_design():
 
 
 def test_a_cancel_keeps_the_best_design_so_far(monkeypatch):
-    monkeypatch.setattr(clock, "OVERTIME_SECONDS", 60)
+    monkeypatch.setattr(time_shares, "OVERTIME_SECONDS", 60)
     problem = varying(small(), distributions=SAMPLED, samples=100, compliance=0.5)
     start, seen = flotopt.robust(problem).designs[0], []
     hooks = {"on_progress": seen.append, "cancelled": lambda: len(seen) > 2}

@@ -8,8 +8,8 @@ from pytest import approx
 from scipy import stats
 
 import flotopt
-from flotopt.formats.files import parse_problem
-from flotopt.formats.request import read_request
+from flotopt.files.loading import parse_problem
+from flotopt.messages.task_request import read_request
 from flotopt.studies.sampling import average_conditions, design_conditions, fresh_conditions
 from flotopt.studies.scoring import mean_of
 from flotopt_client.v1.task_pb2 import Task

@@ -5,8 +5,8 @@ import math
 
 from prometheus_client import Counter, Gauge, Histogram
 
-from flotopt.jobs import records
-from flotopt.jobs.database import OUTAGE, Pool
+from flotopt.jobs.store import job_queries
+from flotopt.jobs.store.database import OUTAGE, Pool
 
 SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 
@@ -26,7 +26,7 @@ OLDEST_WAIT = Gauge("flotopt_queue_oldest_wait_seconds", "The longest present wa
 async def measure_queue(pool: Pool) -> None:
     try:
         async with asyncio.timeout(2):
-            queued, running, wait = await records.backlog(pool)
+            queued, running, wait = await job_queries.backlog(pool)
     except (TimeoutError, *OUTAGE):
         queued = running = wait = math.nan  # unknown, which is not zero
     QUEUE_DEPTH.set(queued)

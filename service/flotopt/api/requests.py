@@ -6,12 +6,13 @@ from uuid import UUID
 
 from flotopt.api.statuses import OverLimit
 from flotopt.api.tenants import Tenant
-from flotopt.formats import tasks
-from flotopt.formats.faults import Faults, quoted, refusal
-from flotopt.formats.files import parse_problem
+from flotopt.files.loading import parse_problem
 from flotopt.jobs.errors import NoSuchJob
-from flotopt.jobs.intake import Submission
-from flotopt.jobs.records import Filter
+from flotopt.jobs.store.job_queries import Filter
+from flotopt.jobs.store.new_jobs import Submission
+from flotopt.messages.faults import Faults, quoted, refusal
+from flotopt.messages.task_request import time_limit
+from flotopt.tasks import solving
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.task_pb2 import Task
@@ -44,17 +45,17 @@ def submission(request: pb.CreateJobRequest, tenant: Tenant) -> Submission:
     faults = Faults()
     with faults.collecting():
         problem = problem_of(request)
-        tasks.check(problem, request.task)
+        solving.check(problem, request.task)
     _check_text(request.request_id, "request_id", MAX_REQUEST_ID_LENGTH, faults)
     _check_labels(request.labels, faults)
     faults.raise_if_any()
     task = _within_run_time(request.task, tenant.limits.max_run_seconds)
-    parts = tasks.part_count(problem, task)
+    parts = solving.part_count(problem, task)
     return Submission(tenant.name, request.request_id, problem, task, dict(request.labels), parts)
 
 
 def _within_run_time(task: Task, most: float) -> Task:
-    if tasks.time_limit(task) <= most:
+    if time_limit(task) <= most:
         return task
     if task.options.HasField("time_limit_seconds"):
         message = f"a job may run for {most:g} s; retry with a time limit of at most that"

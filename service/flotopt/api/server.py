@@ -16,10 +16,10 @@ from flotopt.api.access import Access
 from flotopt.api.calls import Gate
 from flotopt.api.quotas import Quotas
 from flotopt.api.servicer import Servicer
-from flotopt.formats.bounds import MAX_BYTES
 from flotopt.jobs.backend import Backend
 from flotopt.jobs.errors import CannotStart
 from flotopt.jobs.logs import log
+from flotopt.messages.allowed_values import MAX_BYTES
 from flotopt_client.v1 import service_pb2
 
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["FlotoptService"]

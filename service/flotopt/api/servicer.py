@@ -10,16 +10,16 @@ from flotopt.api import requests
 from flotopt.api.calls import Call, Gate
 from flotopt.api.lanes import Lane
 from flotopt.api.statuses import Stopping
-from flotopt.formats import tasks
-from flotopt.formats.bounds import MAX_BYTES
-from flotopt.formats.faults import refusal
-from flotopt.jobs import conclusion, intake, records
 from flotopt.jobs.backend import Backend
 from flotopt.jobs.errors import NotFinished
 from flotopt.jobs.logs import log
-from flotopt.jobs.notifications import EVENTS, rung
+from flotopt.jobs.store import endings, job_queries, new_jobs
+from flotopt.jobs.store.notifications import EVENTS, rung
+from flotopt.messages.allowed_values import MAX_BYTES
+from flotopt.messages.faults import refusal
 from flotopt.model.problem import MAX_SPECIES, MAX_STAGES
 from flotopt.report.render import render
+from flotopt.tasks import solving
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
 
@@ -54,7 +54,7 @@ class Servicer:
             asked = await self._quick.run(requests.submission, request, tenant)
             if request.validate_only:
                 return pb.CreateJobResponse()
-            job, is_new = await intake.accept(self._pool, asked, tenant.limits.max_queued_jobs)
+            job, is_new = await new_jobs.accept(self._pool, asked, tenant.limits.max_queued_jobs)
         if is_new:
             log.info("job accepted", job_id=job.id, request_id=job.request_id)
         return pb.CreateJobResponse(job=job)
@@ -67,7 +67,7 @@ class Servicer:
             while not self._is_stopping:
                 bell.clear()
                 tenant = self._gate.access.tenant(call.context)  # its token may have been revoked
-                batch = await records.read_events(self._pool, tenant.name, job_id, after)
+                batch = await job_queries.read_events(self._pool, tenant.name, job_id, after)
                 if is_first:
                     await call.context.send_initial_metadata([("x-request-id", call.id)])
                 for event in batch.events:
@@ -80,23 +80,23 @@ class Servicer:
         raise Stopping
 
     async def GetJob(self, request: pb.GetJobRequest, call: Call) -> pb.GetJobResponse:
-        job = await records.get_job(self._pool, call.tenant.name, _job_id(request))
+        job = await job_queries.get_job(self._pool, call.tenant.name, _job_id(request))
         return pb.GetJobResponse(job=job)
 
     async def ListJobs(self, request: pb.ListJobsRequest, call: Call) -> pb.ListJobsResponse:
         size = min(request.page_size or DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE)
         wanted = requests.job_filter(request)
-        jobs = await records.list_jobs(self._pool, call.tenant.name, wanted, size + 1)
+        jobs = await job_queries.list_jobs(self._pool, call.tenant.name, wanted, size + 1)
         token = requests.page_token(jobs[size - 1]) if len(jobs) > size else ""
         return pb.ListJobsResponse(jobs=jobs[:size], next_page_token=token)
 
     async def CancelJob(self, request: pb.CancelJobRequest, call: Call) -> pb.CancelJobResponse:
         tenant, job_id = call.tenant.name, _job_id(request)
-        await conclusion.cancel(self._pool, self._backend.notifications, tenant, job_id)
-        return pb.CancelJobResponse(job=await records.get_job(self._pool, tenant, job_id))
+        await endings.cancel(self._pool, self._backend.notifications, tenant, job_id)
+        return pb.CancelJobResponse(job=await job_queries.get_job(self._pool, tenant, job_id))
 
     async def DeleteJob(self, request: pb.DeleteJobRequest, call: Call) -> pb.DeleteJobResponse:
-        await records.delete_job(self._pool, call.tenant.name, _job_id(request))
+        await job_queries.delete_job(self._pool, call.tenant.name, _job_id(request))
         log.info("job deleted")
         return pb.DeleteJobResponse()
 
@@ -105,7 +105,7 @@ class Servicer:
     ) -> pb.EvaluateCircuitResponse:
         async with self._quick.turn(call.tenant):
             problem = await self._quick.run(requests.problem_of, request)
-            design = await self._quick.run(tasks.evaluate, problem, request.circuit)
+            design = await self._quick.run(solving.evaluate, problem, request.circuit)
         return pb.EvaluateCircuitResponse(design=design)
 
     async def FitKinetics(self, request: FitKineticsRequest, call: Call) -> FitKineticsResponse:
@@ -120,7 +120,7 @@ class Servicer:
         kind, media_type = FORMATS[request.format]
         result = request.result
         if not request.HasField("result"):
-            job = await records.get_job(self._pool, call.tenant.name, _job_id(request))
+            job = await job_queries.get_job(self._pool, call.tenant.name, _job_id(request))
             if not job.HasField("result"):
                 raise NotFinished
             result = job.result
@@ -139,7 +139,7 @@ class Servicer:
             **asdict(call.tenant.limits),
         )
         return pb.GetServerInfoResponse(
-            version=tasks.VERSION, tenant=call.tenant.name, limits=limits
+            version=solving.VERSION, tenant=call.tenant.name, limits=limits
         )
 
 
@@ -150,6 +150,6 @@ def _job_id(request: Any) -> UUID:
 
 
 def _fit(request: FitKineticsRequest) -> FitKineticsResponse:
-    from flotopt.formats.fit import fit_kinetics  # scipy.optimize would slow every start
+    from flotopt.tasks.fit import fit_kinetics  # scipy.optimize would slow every start
 
     return fit_kinetics(request)

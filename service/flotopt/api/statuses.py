@@ -8,9 +8,9 @@ from google.protobuf.message import Message
 from google.rpc import error_details_pb2 as details
 from google.rpc.status_pb2 import Status
 
-from flotopt.formats.faults import Fault, InvalidInput, printable, shortened
 from flotopt.jobs import errors
-from flotopt.jobs.database import OUTAGE
+from flotopt.jobs.store.database import OUTAGE
+from flotopt.messages.faults import Fault, InvalidInput, printable, shortened
 from flotopt.model.faults import InvalidCircuit, NoSteadyState
 
 Code = grpc.StatusCode

@@ -18,7 +18,7 @@ class Failure(click.ClickException):
 
 
 def as_click_error(error: Exception) -> Failure:
-    from flotopt.formats.faults import InvalidInput
+    from flotopt.messages.faults import InvalidInput
     from flotopt.model.faults import InvalidCircuit, NoSteadyState
     from flotopt_client import errors
 

@@ -46,7 +46,7 @@ THREAD_POOLS = (
 
 
 class LazyGroup(click.Group):
-    """Imports `flotopt.cli.<name>.command` when that command is asked for."""
+    """Imports `flotopt.cli.commands.<name>.command` when that command is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [name for section in SECTIONS.values() for name in section]
@@ -54,7 +54,7 @@ class LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command: click.Command = importlib.import_module(f"flotopt.cli.{cmd_name}").command
+        command: click.Command = importlib.import_module(f"flotopt.cli.commands.{cmd_name}").command
         command.name = cmd_name
         return command
 

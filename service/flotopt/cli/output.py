@@ -11,8 +11,8 @@ import click
 from google.protobuf.message import Message
 
 from flotopt.cli.failures import BAD_INPUT, NO_FEASIBLE_DESIGN, Failure
-from flotopt.cli.search_flags import with_all
-from flotopt.formats.writing import to_json
+from flotopt.cli.flags.search import with_all
+from flotopt.files.documents.writing import to_json
 from flotopt.report.render import kind_of, render
 from flotopt.report.text import printable
 from flotopt_client.v1.result_pb2 import Result
@@ -59,7 +59,7 @@ class Output:
             if self.as_json:
                 click.echo(to_json(result if answer is None else answer))
             else:
-                from flotopt.cli.display import print_result
+                from flotopt.cli.display.results import print_result
 
                 print_result(result)
         finally:  # a reader that stops early, such as `head`, must not cost the reports

@@ -8,14 +8,15 @@ from typing import Any
 
 import psycopg
 
-from flotopt.formats import tasks
-from flotopt.jobs import database, migrations, tickets
 from flotopt.jobs.errors import CannotStart
 from flotopt.jobs.logs import log, one_line
-from flotopt.jobs.notifications import EVENTS, STOP, Notifications
+from flotopt.jobs.queue import tickets
 from flotopt.jobs.settings import JobSettings
+from flotopt.jobs.store import database, migrations
+from flotopt.jobs.store.notifications import EVENTS, STOP, Notifications
 from flotopt.jobs.upkeep import Upkeep
-from flotopt.jobs.worker import Worker
+from flotopt.jobs.worker.loop import Worker
+from flotopt.kernels.toolkit.cache import is_compiled
 
 API_CONNECTIONS = 8
 CONNECTIONS_PER_WORKER, MOST_WORKER_CONNECTIONS = 2, 8
@@ -50,7 +51,7 @@ class Backend:
     def start(self) -> None:
         self.keep(self.notifications.run())
         self.keep(self._upkeep.run())
-        must_compile = bool(self._workers) and not tasks.is_compiled()
+        must_compile = bool(self._workers) and not is_compiled()
         if must_compile:
             log.info("compiling the kernels, once per installation")
         for index, worker in enumerate(self._workers):

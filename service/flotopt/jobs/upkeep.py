@@ -4,14 +4,15 @@ import asyncio
 import random
 import time
 
-from flotopt.jobs import metrics, parts
-from flotopt.jobs.conclusion import conclude
-from flotopt.jobs.database import OUTAGE, Connection, Pool, Row, every, one
+from flotopt.jobs import metrics
 from flotopt.jobs.errors import CannotStart
-from flotopt.jobs.ledger import open_job
 from flotopt.jobs.logs import log, one_line
-from flotopt.jobs.migrations import check_schema
 from flotopt.jobs.settings import JobSettings
+from flotopt.jobs.store import part_steps
+from flotopt.jobs.store.database import OUTAGE, Connection, Pool, Row, every, one
+from flotopt.jobs.store.endings import conclude
+from flotopt.jobs.store.locked_job import open_job
+from flotopt.jobs.store.migrations import check_schema
 
 EXPIRY_BATCH = 200
 # Every api sweeps in each round, and about so many of the workers, however many there are.
@@ -109,7 +110,7 @@ class Upkeep:
     async def _take_over(self, abandoned: Row) -> None:
         is_due, cap = False, self._settings.max_crashes
         async with open_job(self._pool, abandoned.job_id) as job:
-            if job and (part := await parts.holder(job, abandoned.ticket)):
-                is_due = await parts.set_back(job, part, parts.WORKER_LOST, cap)
+            if job and (part := await part_steps.holder(job, abandoned.ticket)):
+                is_due = await part_steps.set_back(job, part, part_steps.WORKER_LOST, cap)
         if is_due:
             await conclude(self._pool, abandoned.job_id)

@@ -9,7 +9,7 @@ from flotopt.model.circuit import Circuit, PlacedMill
 from flotopt.model.constraints import check_constraints
 from flotopt.model.design import Design, EconomicsReport, MillReport, StageReport, Stream
 from flotopt.model.economics import account
-from flotopt.model.faults import InvalidCircuit
+from flotopt.model.faults import InvalidCircuit, NoSteadyState
 from flotopt.model.problem import CellSize, Objective, Problem
 from flotopt.model.regrind import breakage_matrix
 from flotopt.model.retrofit import cells_to_buy, describe_changes, is_built, rerouted_streams
@@ -105,3 +105,11 @@ def _mill(problem: Problem, circuit: Circuit, placed: PlacedMill, balance: Balan
         bare_cost=0.0 if is_built(problem, placed) else mill.cost_by_kw(power),
         discharge_tph={s.name: tph for s, tph in zip(problem.species, discharge, strict=True)},
     )
+
+
+def design_of(problem: Problem, circuit: Circuit) -> Design | None:
+    """None if the model finds no balance, so that such a circuit is never ranked."""
+    try:
+        return evaluate(problem, circuit)
+    except (InvalidCircuit, NoSteadyState):
+        return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from flotopt.formats.faults import Faults
+from flotopt.messages.faults import Faults
 from flotopt.report.differences import mills_by_stream, routes
 from flotopt.report.tables.streams import key_of
 from flotopt_client.v1.design_pb2 import Design

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from flotopt.formats.faults import refusal
+from flotopt.messages.faults import refusal
 from flotopt.report import summary
 from flotopt.report.flowsheet.sheet import Flowsheet
 from flotopt.report.plots.convergence import convergence_plot

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from flotopt.report import palette
 from flotopt.report.plots.plot import Plot, add_legend
 from flotopt.report.text import shortened
-from flotopt.studies.fitting.curves import BatchModel, Curve
+from flotopt.testwork.batch.curves import BatchModel, Curve
 from flotopt_client.v1.fit_pb2 import FitKineticsResponse, KineticFit, RecoveryCurve
 
 PANELS_ACROSS = 3

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal, get_args
 
-from flotopt.formats.faults import refusal
+from flotopt.messages.faults import refusal
 from flotopt.report.consistency import check_result
 from flotopt_client.v1.result_pb2 import Result
 

@@ -1,1 +1,1 @@
-"""Tabu search, polish and proof, with the compiled kernels that they run on."""
+"""Tabu search and polish."""

@@ -5,8 +5,8 @@ from collections import OrderedDict
 
 import numpy as np
 
-from flotopt.search.kernels.layout import NONE, PLACES, STREAMS, Array
-from flotopt.search.neighbourhood import Solution
+from flotopt.kernels.records import NONE, PLACES, STREAMS, Array
+from flotopt.kernels.solution import Solution
 
 ARCHIVE_SIZE = 40_000  # about 50 MB at most
 _STREAMS = np.arange(STREAMS)

@@ -5,47 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flotopt.kernels.candidates import EXACT_SWEEPS, EXACT_TOLERANCE, encode, new_scorer
+from flotopt.kernels.merit import FIT, GREATEST_MULTIPLIER, set_merits
+from flotopt.kernels.plant import scored_limits
+from flotopt.kernels.records import CANDIDATE, Array, Record, new_record
+from flotopt.kernels.score import score
+from flotopt.kernels.solution import Solution
+from flotopt.kernels.structure import WALK, identify
+from flotopt.kernels.toolkit.calling import bound
 from flotopt.model.arrays import Floats
 from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Risk
 from flotopt.model.problem import Problem
-from flotopt.search.candidates import EXACT_SWEEPS, EXACT_TOLERANCE, encode, new_scorer
-from flotopt.search.kernels.calling import bound
-from flotopt.search.kernels.layout import CANDIDATE, Array, Record, new_record
-from flotopt.search.kernels.merit import FIT, GREATEST_MULTIPLIER, set_merits
 from flotopt.search.kernels.moves import neighbours
 from flotopt.search.kernels.resize import PROBES, fit_sizes
-from flotopt.search.kernels.score import score
-from flotopt.search.kernels.structure import WALK, identify
 from flotopt.search.kernels.tune import BEST, HERE
-from flotopt.search.plant import scored_limits
 
 # Ranking neighbours needs less of the fixed point than reporting one does.
 ROUGH_TOLERANCE, ROUGH_SWEEPS = 1e-5, 30
-
-
-@dataclass(frozen=True, slots=True)
-class Solution:
-    """A scored candidate, with the multipliers of its limits."""
-
-    record: Record
-    key: int
-    objective: float
-    violation: float
-    multipliers: Floats
-
-    @property
-    def feasible(self) -> bool:
-        return self.violation == 0
-
-    @property
-    def valid(self) -> bool:
-        return self.violation < math.inf
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        """Higher is better: feasible designs by objective, ahead of the rest by violation."""
-        return -self.violation, self.objective
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,9 +6,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
+from flotopt.kernels.records import CANDIDATE, NONE
+from flotopt.kernels.solution import Solution
 from flotopt.model.arrays import Floats
-from flotopt.search.kernels.layout import CANDIDATE, NONE
-from flotopt.search.neighbourhood import Neighbourhood, Solution
+from flotopt.search.neighbourhood import Neighbourhood
 
 STEP = 1e-5  # of the central differences, relative
 MARGIN = 1e-11  # of slack, so that the answer lands on the feasible side

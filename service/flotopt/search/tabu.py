@@ -4,13 +4,13 @@ import math
 import random
 from itertools import islice
 
+from flotopt.kernels.records import Record
+from flotopt.kernels.solution import Solution
 from flotopt.model.arrays import Floats
 from flotopt.model.circuit import Circuit
-from flotopt.search.kernels.layout import Record
 from flotopt.search.memory import Archive, FrequencyMatrix, TabuList
-from flotopt.search.neighbourhood import Batch, Neighbourhood, Solution
+from flotopt.search.neighbourhood import Batch, Neighbourhood
 from flotopt.search.polish import rescued
-from flotopt.search.result import Phase
 from flotopt.search.settings import TabuSettings
 
 FITS = 4  # new structures fitted in each iteration
@@ -29,7 +29,7 @@ class TabuSearch:
         self.tabu = TabuList(settings.tabu_rows)
         self.frequency = FrequencyMatrix()
         self.archive = Archive(max(designs, ELITE))
-        self.phase = Phase.SEARCH
+        self.phase = "search"
         self.iteration = self.last_improvement = 0
         self._stalled = 0
         self._record = -math.inf, -math.inf  # the best rank since the last jump
@@ -55,15 +55,15 @@ class TabuSearch:
     def step(self) -> None:
         """One iteration."""
         self.iteration += 1
-        self.phase = Phase.SEARCH
+        self.phase = "search"
         neighbour = self._best_admissible(self._neighbourhood())
         if neighbour is not None:
             self._visit(neighbour)
         if neighbour is None or self._stalled >= self.settings.diversify_after:
-            self.phase = Phase.DIVERSIFICATION
+            self.phase = "diversification"
             self._jump(self._rarely_visited())
         elif self.iteration % self.settings.intensify_every == 0:
-            self.phase = Phase.INTENSIFICATION
+            self.phase = "intensification"
             self._visit(self._one_of_the_better())
 
     def _neighbourhood(self) -> Batch:

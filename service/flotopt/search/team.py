@@ -5,12 +5,12 @@ import random
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
+from flotopt.kernels.records import Array
+from flotopt.kernels.solution import Solution, best_of_each_structure
 from flotopt.model.conditions import Risk
 from flotopt.model.problem import Problem
 from flotopt.model.superstructure import Undecided, find_circuit
-from flotopt.search.answer import best_of_each_structure
-from flotopt.search.kernels.layout import Array
-from flotopt.search.neighbourhood import Neighbourhood, Solution
+from flotopt.search.neighbourhood import Neighbourhood
 from flotopt.search.options import SearchOptions
 from flotopt.search.settings import choose_settings
 from flotopt.search.tabu import TabuSearch

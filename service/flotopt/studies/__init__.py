@@ -1,1 +1,1 @@
-"""Questions that take many designs or many ores, and the fitting of kinetics."""
+"""Questions that take many designs or many ores."""

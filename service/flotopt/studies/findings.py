@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from flotopt.model.circuit import Circuit
 from flotopt.model.design import Design
-from flotopt.search.result import INTERRUPTIONS, Outcome, Result, StopReason
-from flotopt.search.run import Run
+from flotopt.solver.clock import Run
+from flotopt.solver.result import INTERRUPTIONS, Outcome, Result, StopReason
 
 
 @dataclass(frozen=True)

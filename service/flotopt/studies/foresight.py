@@ -10,9 +10,9 @@ import numpy as np
 from flotopt.model.conditions import Conditions
 from flotopt.model.problem import Problem
 from flotopt.search.options import SearchOptions
-from flotopt.search.result import Outcome, StopReason
-from flotopt.search.run import Run
-from flotopt.search.solve import solve_within
+from flotopt.solver.clock import Run
+from flotopt.solver.result import Outcome, StopReason
+from flotopt.solver.solve import solve_within
 from flotopt.studies.findings import ForesightPart, ScenarioOptimum, StudyResult, concluded
 from flotopt.studies.robust import design_for_all
 from flotopt.studies.sampling import design_conditions

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flotopt.model.design import Design
+from flotopt.model.evaluate import design_of
 from flotopt.model.problem import Goal, Problem
 from flotopt.model.structure import structure_of
-from flotopt.search.answer import design_of
 from flotopt.search.options import SearchOptions
-from flotopt.search.result import Outcome, Result, relative_gap
-from flotopt.search.run import Run
-from flotopt.search.solve import solve_within
+from flotopt.solver.clock import Run
+from flotopt.solver.result import Outcome, Result, relative_gap
+from flotopt.solver.solve import solve_within
 from flotopt.studies.findings import FrontierPoint, StudyResult, concluded
 
 

@@ -6,24 +6,24 @@ from functools import partial
 
 import numpy as np
 
+from flotopt.kernels.candidates import decode
 from flotopt.model.conditions import Conditions, Risk
 from flotopt.model.constraints import constraints_of
 from flotopt.model.design import Design, Quantity
+from flotopt.model.evaluate import design_of
 from flotopt.model.faults import InvalidCircuit, NoSteadyState
 from flotopt.model.problem import Problem
-from flotopt.search.answer import design_of
-from flotopt.search.attempt import Attempt
-from flotopt.search.candidates import decode
 from flotopt.search.options import SearchOptions
-from flotopt.search.result import Outcome, Phase, Result, StopReason
-from flotopt.search.run import Run
-from flotopt.search.solve import solve_within
+from flotopt.solver.clock import Run
+from flotopt.solver.pipeline import Attempt
+from flotopt.solver.result import Outcome, Phase, Result, StopReason
+from flotopt.solver.solve import solve_within
 from flotopt.studies.built import at_feed_of, with_volumes
-from flotopt.studies.clock import time_share, with_overtime
 from flotopt.studies.findings import RobustStudy, ScenarioScore, StudyResult, concluded
 from flotopt.studies.sampling import average_conditions, design_conditions, fresh_conditions
 from flotopt.studies.scoring import best_over_scenarios, mean_of, outcomes_of, summarise
 from flotopt.studies.scouting import SCOUTS, scouts
+from flotopt.studies.time_shares import time_share, with_overtime
 from flotopt.studies.uncertainty import Uncertainty
 
 FINALISTS = 4  # of each search

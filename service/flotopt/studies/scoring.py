@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from flotopt.kernels.candidates import decode, encode, new_scorer
+from flotopt.kernels.score import score
 from flotopt.model.arrays import Floats
 from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Conditions, Risk
 from flotopt.model.design import Design
+from flotopt.model.evaluate import design_of
 from flotopt.model.problem import Problem
-from flotopt.search.answer import design_of
-from flotopt.search.candidates import decode, encode, new_scorer
-from flotopt.search.kernels.score import score
-from flotopt.search.run import Run
+from flotopt.solver.clock import Run
 from flotopt.studies.built import as_built, with_volumes
 from flotopt.studies.findings import Estimate, ScenarioScore
 from flotopt.studies.sampling import REPLICATES

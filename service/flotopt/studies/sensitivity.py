@@ -12,8 +12,8 @@ from flotopt.model.design import Design, Quantity
 from flotopt.model.evaluate import evaluate
 from flotopt.model.faults import InvalidCircuit, NoSteadyState
 from flotopt.model.problem import CostCurve, Problem
-from flotopt.search.result import Effort, Outcome, Phase
-from flotopt.search.run import Run
+from flotopt.solver.clock import Run
+from flotopt.solver.result import Effort, Outcome, Phase
 from flotopt.studies.built import as_built
 from flotopt.studies.findings import StudyResult, Swing, concluded
 from flotopt.studies.uncertainty import entries_of, inputs_of

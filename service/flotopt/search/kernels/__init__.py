@@ -1,1 +1,1 @@
-"""Compiled code. It allocates nothing: every array is made by the caller."""
+"""The search's compiled steps: moves, and the fitting of sizes."""

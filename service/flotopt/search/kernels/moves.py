@@ -1,11 +1,11 @@
 """The moves that lead from a circuit to its neighbours. `tidy` judges what they leave."""
 
-from flotopt.search.kernels.bits import has
-from flotopt.search.kernels.chance import below, uniform
-from flotopt.search.kernels.intrinsics import assign
-from flotopt.search.kernels.jit import entry_point, inlined, kernel
-from flotopt.search.kernels.layout import FEED, NONE, Array, Record
-from flotopt.search.kernels.structure import SEEN_SLOTS, any_choice, tidy
+from flotopt.kernels.records import FEED, NONE, Array, Record
+from flotopt.kernels.structure import SEEN_SLOTS, any_choice, tidy
+from flotopt.kernels.toolkit.bits import has
+from flotopt.kernels.toolkit.intrinsics import assign
+from flotopt.kernels.toolkit.jit import entry_point, inlined, kernel
+from flotopt.kernels.toolkit.random_numbers import below, uniform
 
 
 @inlined

@@ -2,12 +2,12 @@
 
 import math
 
+from flotopt.kernels.merit import GREATEST_MULTIPLIER, set_merits
+from flotopt.kernels.records import NONE, Array, Record, Scorer
+from flotopt.kernels.toolkit.intrinsics import assign, call_score
+from flotopt.kernels.toolkit.jit import entry_point, inlined, kernel
+from flotopt.kernels.toolkit.lanes import LANES
 from flotopt.model.problem import MAX_STAGES
-from flotopt.search.kernels.intrinsics import assign, call_score
-from flotopt.search.kernels.jit import entry_point, inlined, kernel
-from flotopt.search.kernels.lanes import LANES
-from flotopt.search.kernels.layout import NONE, Array, Record, Scorer
-from flotopt.search.kernels.merit import GREATEST_MULTIPLIER, set_merits
 from flotopt.search.kernels.tune import ANCHOR, BEST, HERE, keep_best, tune
 
 PROBES = 40 * MAX_STAGES  # room for the changes of every stage

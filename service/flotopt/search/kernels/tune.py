@@ -6,10 +6,10 @@ from one batch, so the method needs nothing of the model but its scores.
 
 import math
 
-from flotopt.search.kernels.intrinsics import assign, call_score
-from flotopt.search.kernels.jit import inlined, kernel
-from flotopt.search.kernels.layout import NONE, Array, Record, Scorer
-from flotopt.search.kernels.merit import GREATEST_MULTIPLIER, is_better
+from flotopt.kernels.merit import GREATEST_MULTIPLIER, is_better
+from flotopt.kernels.records import NONE, Array, Record, Scorer
+from flotopt.kernels.toolkit.intrinsics import assign, call_score
+from flotopt.kernels.toolkit.jit import inlined, kernel
 
 HERE, BEST, ANCHOR, BEFORE = range(4)  # places in the array of kept designs
 DIFFERENCE = 0.003

@@ -1,0 +1,170 @@
+"""`flotopt serve`: the api, with a database and workers unless it is told otherwise."""
+
+import asyncio
+import os
+from contextlib import AsyncExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from flotopt.api.tenants import Limits, TokenFile
+from flotopt.cli.flags import service as shared
+from flotopt.cli.flags.connection import PEM_FILE
+from flotopt.cli.flags.groups import gathered
+from flotopt.cli.flags.service import Amount, setting
+from flotopt.jobs.logs import configure_logging, log
+from flotopt.jobs.settings import JobSettings
+
+if TYPE_CHECKING:
+    from flotopt.api.access import Access
+    from flotopt.api.tls import TlsFiles
+
+COUNT = click.IntRange(1, 2**31)
+
+
+@dataclass(frozen=True)
+class Site:
+    host: str
+    port: int
+    metrics_port: int | None
+    workers: int
+    data_dir: Path
+    database_url: str | None
+
+
+@dataclass(frozen=True)
+class Security:
+    tokens_file: Path | None
+    tls_cert: Path | None
+    tls_key: Path | None
+    tls_client_ca: Path | None
+    insecure: bool
+
+
+@click.command()
+@gathered(
+    "site",
+    Site,
+    shared.host,
+    setting("--port", type=shared.PORT, default=50051, help="The gRPC port; 0 takes a free one."),
+    shared.metrics_port,
+    setting(
+        "--workers",
+        type=click.IntRange(0, 128),
+        default=min(os.cpu_count() or 1, 4),
+        help="Jobs to run at once, each in its own process. 0 is the api alone.",
+    ),
+    shared.data_dir,
+    shared.database_url,
+)
+@gathered(
+    "security",
+    Security,
+    setting("--tokens-file", type=PEM_FILE, help="Tenants and their bearer tokens, as YAML."),
+    setting("--tls-cert", type=PEM_FILE, help="The server's certificate chain, as PEM."),
+    setting("--tls-key", type=PEM_FILE, help="Its key."),
+    setting("--tls-client-ca", type=PEM_FILE, help="Demand certificates from this authority."),
+    setting("--insecure", is_flag=True, help="Listen beyond loopback with no authentication."),
+)
+@gathered(
+    "limits",
+    Limits,
+    setting("--max-queued-jobs", type=COUNT, default=Limits.max_queued_jobs, help="Per tenant."),
+    setting(
+        "--max-run-seconds",
+        type=Amount(0.001),
+        default=Limits.max_run_seconds,
+        help="The longest time limit of a job.",
+    ),
+    setting("--max-watchers", type=COUNT, default=Limits.max_watchers, help="Per tenant."),
+    setting(
+        "--max-requests-per-second",
+        type=Amount(0.001),
+        default=Limits.max_requests_per_second,
+        help="Per tenant.",
+    ),
+)
+@gathered(
+    "settings",
+    JobSettings,
+    *shared.WORK,
+    setting(
+        "--retention-seconds",
+        type=Amount(1),
+        default=JobSettings.retention_seconds,
+        help="How long a finished job is kept.",
+    ),
+)
+@shared.log_level
+def command(
+    site: Site, security: Security, limits: Limits, settings: JobSettings, log_level: str
+) -> None:
+    """Start the gRPC service, with its database and workers.
+
+    Every option can also be set by a variable: --metrics-port by FLOTOPT_METRICS_PORT.
+    """
+    # gRPC reads these as it loads. Children are spawned, so its fork handlers would only stall.
+    os.environ["GRPC_ENABLE_FORK_SUPPORT"] = "0"
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own lines are not JSON
+    configure_logging(log_level)
+    tls = _tls_files(security)
+    asyncio.run(_serve(site, _access(site.host, security, limits), tls, settings))
+
+
+def _tls_files(security: Security) -> "TlsFiles | None":
+    from flotopt.api.tls import TlsFiles
+
+    if security.tls_cert and security.tls_key:
+        return TlsFiles(security.tls_cert, security.tls_key, security.tls_client_ca)
+    if security.tls_cert or security.tls_key or security.tls_client_ca:
+        raise click.UsageError("TLS needs both --tls-cert and --tls-key")
+    return None
+
+
+def _access(host: str, security: Security, limits: Limits) -> "Access":
+    from flotopt.api.access import Access, is_loopback
+
+    if not is_loopback(host):
+        if not (security.tokens_file or security.tls_client_ca or security.insecure):
+            raise click.UsageError(
+                f"anyone who can reach {host} could use the service;"
+                " give --tokens-file or --tls-client-ca, or accept that with --insecure"
+            )
+        if not security.tls_cert:
+            log.warning("listening beyond loopback without TLS")
+    tokens = TokenFile(security.tokens_file, limits) if security.tokens_file else None
+    return Access(limits, tokens, has_client_certificates=security.tls_client_ca is not None)
+
+
+async def _serve(
+    site: Site, access: "Access", tls: "TlsFiles | None", settings: JobSettings
+) -> None:
+    from flotopt.api.metrics import measure_queue
+    from flotopt.api.server import address, check_address, serve_api
+    from flotopt.jobs.backend import open_backend, stop_signal
+    from flotopt.jobs.postgres.server import embedded_postgres
+    from flotopt.jobs.probes import serve_probes
+    from flotopt.tasks.solving import VERSION
+
+    stop, credentials = stop_signal(), tls.credentials() if tls else None
+    check_address(site.host, site.port)
+    async with AsyncExitStack() as stack:
+        enter = stack.enter_async_context
+        outermost = await enter(AsyncExitStack())  # probes answer until the very end
+        url = site.database_url or await enter(embedded_postgres(site.data_dir))
+        upgrades = not site.database_url
+        backend = await enter(open_backend(url, settings, site.workers, True, upgrades))
+        port = await enter(serve_api(backend, access, site.host, site.port, credentials))
+        metrics_port = site.metrics_port
+        if metrics_port is not None:
+            measure = partial(measure_queue, backend.pool)
+            probes = serve_probes(site.host, metrics_port, backend.hindrance, measure)
+            metrics_port = outermost.enter_context(probes)
+        where = address(site.host, port)
+        facts = {"metrics_port": metrics_port, "workers": site.workers, "version": VERSION}
+        log.info("listening", address=where, **facts)
+        await backend.run_until(stop.wait())
+    log.info("stopped")

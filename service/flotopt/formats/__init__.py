@@ -1,1 +1,0 @@
-"""Files and protobuf messages, to and from the model, with validation."""

@@ -1,1 +1,0 @@
-"""Laboratory tests, and the problems that are built from them."""

@@ -1,0 +1,1 @@
+"""The queue of parts that wait for a worker."""

@@ -1,0 +1,52 @@
+"""Places in Procrastinate's queue, handed out so that tenants take turns.
+
+Workers serve the lowest turn. A tenant's new work gets the turn after its own last, but none
+earlier than the one being served: so a newcomer's job stands level with the head of any backlog.
+"""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from procrastinate import PsycopgConnector
+from procrastinate.jobs import Job as Ticket
+from procrastinate.manager import JobManager, get_channel_for_queues
+
+from flotopt.jobs.store.database import Connection, one
+
+# A release whose jobs older workers cannot run must use another queue, and serve both.
+QUEUE = "flotopt_v1"
+TASK = "solve"
+(CHANNEL,) = get_channel_for_queues([QUEUE])
+
+_QUEUE = JobManager(PsycopgConnector())  # never opened: it works in the caller's transaction
+
+FRONT = "SELECT coalesce(min(turn), 0) AS turn FROM flotopt_parts WHERE state = 'queued'"
+NEXT_TURN = f"""
+SELECT greatest(({FRONT}), max(turn) + 1) AS turn
+FROM flotopt_parts WHERE state = 'queued' AND tenant = %s
+"""
+
+
+async def front_turn(connection: Connection) -> int:
+    """The turn for work that has had its wait already."""
+    return int((await one(connection, FRONT)).turn) - 1
+
+
+async def issue(connection: Connection, job_id: UUID, turns: Sequence[int]) -> list[int | None]:
+    tickets = [
+        Ticket(
+            queue=QUEUE,
+            task_name=TASK,
+            task_kwargs={"job_id": str(job_id)},
+            priority=-turn,
+            lock=None,
+            queueing_lock=None,
+        )
+        for turn in turns
+    ]
+    return [ticket.id for ticket in await _QUEUE.batch_defer_jobs_async(tickets, connection)]
+
+
+async def discard(connection: Connection, ticket: int | None) -> None:
+    """Unlike Procrastinate's own calls, this joins a transaction and may be repeated."""
+    await connection.execute("DELETE FROM procrastinate_jobs WHERE id = %s", [ticket])

@@ -1,0 +1,1 @@
+"""Jobs, their parts and their events, in SQL."""

@@ -1,0 +1,1 @@
+"""Takes parts from the queue, and runs them."""

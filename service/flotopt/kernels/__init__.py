@@ -1,0 +1,1 @@
+"""The model compiled. Kernels allocate nothing: every array is made by the caller."""

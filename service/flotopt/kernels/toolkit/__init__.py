@@ -1,0 +1,1 @@
+"""What kernels are written with. Only this package uses numba's internals."""

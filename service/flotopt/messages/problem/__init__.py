@@ -1,0 +1,1 @@
+"""A problem and its circuits, checked and turned into the model."""

@@ -1,0 +1,1 @@
+"""Measurements, and the problems that are built from them."""

@@ -1,0 +1,1 @@
+"""One problem taken through search and proof to a result."""

@@ -1,0 +1,185 @@
+"""One problem taken through search, polish and proof."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from flotopt.kernels.candidates import decode
+from flotopt.kernels.solution import Solution, best_of_each_structure
+from flotopt.model.conditions import Risk
+from flotopt.model.evaluate import design_of
+from flotopt.model.problem import Problem
+from flotopt.proof.branch_and_bound import Proof
+from flotopt.proof.relaxation import obstacles
+from flotopt.search.options import SearchOptions
+from flotopt.search.polish import polish, rescued
+from flotopt.search.team import Team
+from flotopt.solver.clock import Run
+from flotopt.solver.result import Effort, Phase, Progress, StopReason, TracePoint, relative_gap
+
+# Shares of the time left. The rest is for what follows: the proof, then the answer's details.
+SEARCH_SHARE, WORK_SHARE = 0.85, 0.97
+TRACE_POINTS = 500
+FREE_WORK_SECONDS = 3.0  # that a proof may take before it has to show promise
+SLICE_SECONDS = 0.02
+
+
+class Attempt:
+    def __init__(
+        self,
+        problem: Problem,
+        options: SearchOptions,
+        run: Run,
+        risk: Risk | None = None,
+        announce: bool = False,
+    ) -> None:
+        """With `announce`, the run's observer hears of each new best design."""
+        self.problem, self.options, self.run = problem, options, run
+        self.team = Team(problem, options, run.halt, risk)
+        self.space = self.team.leader.space
+        self.obstacles = obstacles(problem) + (("scenarios",) if risk else ())
+        self.proves = not options.no_proof and not self.obstacles
+        self.solutions: list[Solution] = []  # best first, once the search has ended
+        self.best: Solution | None = None  # feasible
+        self.proof: Proof | None = None
+        self.bound: float | None = None
+        self.stopped_by = StopReason.EXHAUSTED
+        self.trace: list[TracePoint] = []
+        self.phase_shown: Phase | None = None  # instead of its own, when it is a means to an end
+        self._announce = announce
+        self._phase: Phase | None = None  # None during the search, which has phases of its own
+        self._done = 0.0
+
+    @property
+    def effort(self) -> Effort:
+        spaces = [member.space for member in self.team.members]
+        return Effort(
+            iterations=self.team.leader.iteration,
+            evaluations=sum(space.evaluations for space in spaces),
+            nodes=self.proof.nodes if self.proof else 0,
+            unconverged=sum(space.unconverged for space in spaces),
+        )
+
+    def carry_out(self) -> None:
+        run = self.run
+        run.describe = self._progress
+        self.stopped_by = self._search()
+        self.solutions = self.team.elite
+        if self.stopped_by is not StopReason.TARGET:
+            self._polish()
+            if self.proves and self.solutions and run.halted_by is None:
+                self._prove()
+        self.stopped_by = run.halted_by or self.stopped_by
+        self._mark()
+        final, effort = self._progress(), self.effort
+        run.describe = lambda: final
+        run.add_effort(effort)
+
+    def _search(self) -> StopReason:
+        run, team, settings = self.run, self.team, self.team.settings
+        left = max(run.deadline - run.seconds, 0.0)
+        deadline = run.seconds + left * (SEARCH_SHARE if self.proves else WORK_SHARE)
+        target = math.inf if self.options.target is None else self.options.target
+        for _ in team.rounds():
+            self._note(team.best)
+            limits = {
+                StopReason.ITERATIONS: team.leader.iteration / settings.max_iterations,
+                StopReason.NO_IMPROVEMENT: team.stalled / settings.patience,
+                StopReason.TIME_LIMIT: run.seconds / deadline,
+            }
+            reason = max(limits, key=lambda limit: min(limits[limit], 1))
+            self._done = min(limits[reason], 1)
+            if self.best is not None and self.best.objective >= target:
+                return StopReason.TARGET
+            if run.halted_by or self._done == 1:
+                return run.halted_by or reason
+        return StopReason.EXHAUSTED
+
+    def _polish(self) -> None:
+        if self.team.settings.plain:
+            return
+        self._phase, count = Phase.POLISH, self.options.designs + 2
+        for number, solution in enumerate(self.solutions[:count]):
+            if self.run.halted_by is None:
+                self._done = number / count
+                self._add(polish(self.space, solution))
+
+    def _prove(self) -> None:
+        self._phase, self._done = Phase.PROOF, 0.0
+        rescue = partial(rescued, self.space)
+        proof = self.proof = Proof(self.space, self.best, self.options.gap, self._improved, rescue)
+        deadline = min(self.run.deadline, WORK_SHARE * self.run.time_limit_seconds)
+        review, gap_before = FREE_WORK_SECONDS / 2, math.inf
+        while not proof.stuck and self.run.halted_by is None:
+            per_slice = SLICE_SECONDS * proof.nodes / (proof.work_seconds or 1.0)
+            proof.advance(1 + min(20 + proof.nodes // 4, int(per_slice)))
+            self.bound = proof.bound
+            self._done = min(proof.work_seconds / max(review, FREE_WORK_SECONDS), 1)
+            if self.trace and self.run.seconds > 1.02 * self.trace[-1].seconds:
+                self._mark()
+            if self.run.seconds >= deadline and not proof.stuck:
+                self.stopped_by = StopReason.TIME_LIMIT
+                return
+            if proof.work_seconds >= review:
+                gap = math.inf if self._gap is None else self._gap
+                doublings = math.log2(self.options.time_limit_seconds / review)
+                if review >= FREE_WORK_SECONDS and not _may_close(gap_before, gap, doublings):
+                    return
+                review, gap_before = 2 * review, gap
+
+    def _improved(self, solution: Solution) -> Solution:
+        polished = polish(self.space, solution)
+        self._add(polished)
+        return polished
+
+    def _add(self, solution: Solution) -> None:
+        self.solutions = best_of_each_structure([*self.solutions, solution])
+        self._note(solution)
+
+    def _note(self, solution: Solution | None) -> None:
+        if solution is None or not solution.feasible:
+            return
+        if self.best is None or solution.objective > self.best.objective:
+            self.best = solution
+            self._mark()
+            if self._announce:
+                circuit = decode(self.problem, solution.record)
+                self.run.new_best = partial(design_of, self.problem, circuit)
+
+    def _mark(self) -> None:
+        if len(self.trace) == TRACE_POINTS:
+            del self.trace[1::2]
+        best = self.best.objective if self.best else None
+        self.trace.append(
+            TracePoint(self.run.seconds, self.team.leader.iteration, best, self.bound)
+        )
+
+    @property
+    def _gap(self) -> float | None:
+        best, bound = self.best, self.bound
+        return None if best is None or bound is None else relative_gap(bound, best.objective)
+
+    def _progress(self) -> Progress:
+        leader, before, effort = self.team.leader, self.run.effort, self.effort
+        progress = Progress(
+            self._phase or Phase(leader.phase),
+            before.iterations + effort.iterations,
+            before.evaluations + effort.evaluations,
+            best_objective=self.best.objective if self.best else None,
+            bound=self.bound,
+            gap=self._gap,
+            nodes=before.nodes + effort.nodes,
+            fraction_done=self._done,
+        )
+        if self.phase_shown:
+            return Progress(self.phase_shown, progress.iteration, progress.evaluations)
+        current = self.best if self._phase else getattr(leader, "current", None)
+        if current is None or not current.valid:
+            return progress
+        circuit = decode(self.problem, current.record)
+        return replace(progress, current=circuit, current_objective=current.objective)
+
+
+def _may_close(gap_before: float, gap: float, doublings_left: float) -> bool:
+    """A gap tends to fall by as much with each doubling of the work as it did with the last."""
+    return gap < gap_before and gap <= (gap_before - gap) * (doublings_left + 1)

@@ -1,0 +1,15 @@
+import pytest
+
+from tests.harness import Fleet
+
+
+@pytest.fixture
+def fleet(tmp_path):
+    with Fleet(tmp_path) as processes:
+        yield processes
+
+
+@pytest.fixture(scope="module")
+def shared_fleet(tmp_path_factory):
+    with Fleet(tmp_path_factory.mktemp("fleet")) as processes:
+        yield processes
