@@ -1,1 +1,1 @@
-"""The gRPC service: who may call it, what each call does, and what it exports."""
+"""The service: who may call it and what each call does. `grpc` and `http` carry the calls."""

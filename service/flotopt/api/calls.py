@@ -9,13 +9,13 @@ from typing import Any
 
 import grpc
 from google.rpc.status_pb2 import Status
-from grpc_status import rpc_status
 from structlog.contextvars import bind_contextvars, bound_contextvars
 
 from flotopt.api import metrics
-from flotopt.api.access import Access, header
+from flotopt.api.access import Access
+from flotopt.api.caller import Caller
 from flotopt.api.quotas import Quotas
-from flotopt.api.statuses import new_status, status_of
+from flotopt.api.statuses import Refused, new_status, status_of
 from flotopt.api.tenants import Tenant
 from flotopt.jobs.logs import log
 
@@ -25,11 +25,13 @@ CALLERS_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
 @dataclass(frozen=True)
 class Call:
     tenant: Tenant
-    context: Any
+    caller: Caller
     id: str
 
 
 Method = Callable[[Any, Call], Awaitable[Any]]
+# Takes the request, returns the response unless it streams, and raises only Refused.
+Guarded = Callable[[Any, Caller], Awaitable[Any]]
 
 
 @dataclass(frozen=True)
@@ -37,38 +39,37 @@ class Gate:
     access: Access
     quotas: Quotas
 
-    def guard(self, name: str, method: Method, streams: bool) -> Callable[[Any, Any], Any]:
-        """The gRPC handler for one method of the servicer."""
+    def guard(self, name: str, method: Method, streams: bool) -> Guarded:
         metrics.RPCS.labels(name, "OK")
         metrics.RPCS.labels(name, "INTERNAL")
 
-        async def handle(request: Any, context: Any) -> Any:
-            began, code, call_id = time.monotonic(), "CANCELLED", _call_id(context)
+        async def handle(request: Any, caller: Caller) -> Any:
+            began, code, call_id = time.monotonic(), "CANCELLED", _call_id(caller)
             with bound_contextvars(call_id=call_id, method=name):
                 try:
-                    response = await method(request, self._admit(context, call_id))
+                    response = await method(request, self._admit(caller, call_id))
                     code = "OK"
                     return response
                 except Exception as error:
-                    if context.done() or isinstance(error, grpc.aio.BaseError):
-                        return None  # the caller has left
-                    status: Any = rpc_status.to_status(status_of(error) or _internal(call_id))
-                    code = status.code.name
-                    await context.abort(status.code, status.details, status.trailing_metadata)
+                    if caller.has_left(error):
+                        return None
+                    refused = Refused(status_of(error) or _internal(call_id))
+                    code = refused.code.name
+                    raise refused from None
                 finally:
                     _record(name, code, time.monotonic() - began, streams)
 
         return handle
 
-    def _admit(self, context: Any, call_id: str) -> Call:
-        tenant = self.access.tenant(context)
+    def _admit(self, caller: Caller, call_id: str) -> Call:
+        tenant = self.access.tenant(caller)
         bind_contextvars(tenant=tenant.name)
         self.quotas.count_request(tenant)
-        return Call(tenant, context, call_id)
+        return Call(tenant, caller, call_id)
 
 
-def _call_id(context: Any) -> str:
-    given = header(context, "x-request-id")
+def _call_id(caller: Caller) -> str:
+    given = caller.header("x-request-id")
     return given if CALLERS_ID.fullmatch(given) else uuid.uuid4().hex[:16]
 
 

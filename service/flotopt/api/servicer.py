@@ -66,12 +66,12 @@ class Servicer:
         with self._gate.quotas.watch(call.tenant), subscription as bell:
             while not self._is_stopping:
                 bell.clear()
-                tenant = self._gate.access.tenant(call.context)  # its token may have been revoked
+                tenant = self._gate.access.tenant(call.caller)  # its token may have been revoked
                 batch = await job_queries.read_events(self._pool, tenant.name, job_id, after)
                 if is_first:
-                    await call.context.send_initial_metadata([("x-request-id", call.id)])
+                    await call.caller.begin_stream(call.id)
                 for event in batch.events:
-                    await call.context.write(pb.WatchJobResponse(event=event))
+                    await call.caller.send(pb.WatchJobResponse(event=event))
                 if batch.is_last:
                     return
                 after, is_first = after + len(batch.events), False

@@ -21,6 +21,15 @@ MAX_MESSAGE_LENGTH = 300
 QUEUE_RETRY_SECONDS = 5
 
 
+class Refused(Exception):
+    """How a call ends badly, ready for any protocol to send."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__(status.message)
+        self.status = status
+        self.code = next(code for code in Code if code.value[0] == status.code)
+
+
 class Unauthenticated(Exception):
     pass
 

@@ -3,58 +3,49 @@
 import ssl
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import grpc
 
 from flotopt.jobs.errors import CannotStart
 from flotopt.jobs.logs import log, one_line
 
-Pems = tuple[bytes, bytes, bytes | None]
-
 
 @dataclass(frozen=True)
-class TlsFiles:
-    cert: Path
-    key: Path
-    client_ca: Path | None
+class Certificate:
+    """The files as they were at one time, known to be usable."""
 
-    def credentials(self) -> grpc.ServerCredentials:
+    key: bytes
+    chain: bytes
+    client_ca: bytes | None
+    context: ssl.SSLContext
+
+
+class TlsFiles:
+    def __init__(self, cert: Path, key: Path, client_ca: Path | None) -> None:
+        self._cert, self._key, self._client_ca = cert, key, client_ca
         try:
-            seen = self._read()
-            self._verify()
+            self._seen = self._read()
+            self._current = Certificate(*self._seen, self._context())
         except OSError as error:
             raise CannotStart(f"cannot use the TLS files: {one_line(error)}") from None
 
-        def renewed() -> Any:
-            """Called for each new connection. None keeps the certificate in use."""
-            nonlocal seen
-            try:
-                if (pems := self._read()) == seen:
-                    return None
-                seen = pems
-                self._verify()
-            except OSError as error:
-                log.error("TLS files refused", reason=one_line(error))
-                return None
-            log.info("TLS files reloaded")
-            return _configuration(seen)
+    def current(self) -> Certificate:
+        """Asked for each new connection. While the files are faulty, the last good ones hold."""
+        try:
+            if (pems := self._read()) != self._seen:
+                self._seen = pems
+                self._current = Certificate(*pems, self._context())
+                log.info("TLS files reloaded")
+        except OSError as error:
+            log.error("TLS files refused", reason=one_line(error))
+        return self._current
 
-        is_mutual = self.client_ca is not None
-        return grpc.dynamic_ssl_server_credentials(_configuration(seen), renewed, is_mutual)
+    def _read(self) -> tuple[bytes, bytes, bytes | None]:
+        authority = self._client_ca.read_bytes() if self._client_ca else None
+        return self._key.read_bytes(), self._cert.read_bytes(), authority
 
-    def _read(self) -> Pems:
-        authority = self.client_ca.read_bytes() if self.client_ca else None
-        return self.key.read_bytes(), self.cert.read_bytes(), authority
-
-    def _verify(self) -> None:
-        """gRPC would only say that it cannot bind the port."""
+    def _context(self) -> ssl.SSLContext:
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(self.cert, self.key, password="")
-        if self.client_ca:
-            context.load_verify_locations(self.client_ca)
-
-
-def _configuration(pems: Pems) -> grpc.ServerCertificateConfiguration:
-    key, cert, authority = pems
-    return grpc.ssl_server_certificate_configuration([(key, cert)], authority)
+        context.load_cert_chain(self._cert, self._key, password="")
+        if self._client_ca:
+            context.load_verify_locations(self._client_ca)
+            context.verify_mode = ssl.CERT_REQUIRED
+        return context

@@ -125,7 +125,8 @@ def _tls_files(security: Security) -> "TlsFiles | None":
 
 
 def _access(host: str, security: Security, limits: Limits) -> "Access":
-    from flotopt.api.access import Access, is_loopback
+    from flotopt.api.access import Access
+    from flotopt.api.addresses import is_loopback
 
     if not is_loopback(host):
         if not (security.tokens_file or security.tls_client_ca or security.insecure):
@@ -142,22 +143,24 @@ def _access(host: str, security: Security, limits: Limits) -> "Access":
 async def _serve(
     site: Site, access: "Access", tls: "TlsFiles | None", settings: JobSettings
 ) -> None:
+    from flotopt.api.addresses import address, listen
+    from flotopt.api.grpc.server import serve_grpc
     from flotopt.api.metrics import measure_queue
-    from flotopt.api.server import address, check_address, serve_api
+    from flotopt.api.service import Service
     from flotopt.jobs.backend import open_backend, stop_signal
     from flotopt.jobs.postgres.server import embedded_postgres
     from flotopt.jobs.probes import serve_probes
     from flotopt.tasks.solving import VERSION
 
-    stop, credentials = stop_signal(), tls.credentials() if tls else None
-    check_address(site.host, site.port)
+    stop = stop_signal()
+    listen(site.host, site.port).close()  # says why a port cannot be had, which gRPC does not
     async with AsyncExitStack() as stack:
         enter = stack.enter_async_context
         outermost = await enter(AsyncExitStack())  # probes answer until the very end
         url = site.database_url or await enter(embedded_postgres(site.data_dir))
         upgrades = not site.database_url
         backend = await enter(open_backend(url, settings, site.workers, True, upgrades))
-        port = await enter(serve_api(backend, access, site.host, site.port, credentials))
+        port = await enter(serve_grpc(Service(backend, access), site.host, site.port, tls))
         metrics_port = site.metrics_port
         if metrics_port is not None:
             measure = partial(measure_queue, backend.pool)
