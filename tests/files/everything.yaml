@@ -122,3 +122,10 @@ uncertainty:
   maximise: conditional_value_at_risk
   tail_share: 0.2
   compliance: 0.95
+  draws:
+    inputs: [feed, stage_rate.rougher]
+    rows:
+    - {factors: [1.05, 0.8]}
+    - {factors: [0.9, 1.25e-05]}
+    laboratory_rates_per_minute: {free: 2.5}
+    cautions: ['One survey, and no test.']

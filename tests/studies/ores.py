@@ -22,8 +22,12 @@ def in_scenario(fields, factors):
         species["feed_tph"] *= factor("feed", species["name"])
     for stage in fields["stages"]:
         for name, kinetics in stage["kinetics"].items():
+            here = f"{stage['name']}.{name}"
+            kinetics["max_recovery"] *= factors.get(f"stage_max_recovery.{here}", 1)
             if "rate_per_minute" in kinetics:
                 kinetics["rate_per_minute"] *= factor("rate", name)
+                for subject in (stage["name"], here):
+                    kinetics["rate_per_minute"] *= factors.get(f"stage_rate.{subject}", 1)
             kinetics["max_recovery"] = min(
                 1, kinetics["max_recovery"] * factor("max_recovery", name)
             )

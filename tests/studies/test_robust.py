@@ -21,9 +21,9 @@ LIMIT = 0.242  # the grade of the small problem
 WEIGHTS = np.array([0.1, 0.2, 0.3, 0.4])
 FACTORS = [
     {"feed.Cpf": 0.6, "feed.Cf": 1.3},
-    {"price.Cu": 0.5, "feed": 1.3},
+    {"price.Cu": 0.5, "feed": 1.3, "stage_max_recovery.S1.Cps": 0.9},
     {"rate": 0.7, "max_recovery.Cps": 1.3},
-    {"feed": 0.85, "price.Cu": 1.2},
+    {"feed": 0.85, "price.Cu": 1.2, "stage_rate.S1": 0.9, "stage_rate.R.Cps": 1.2},
 ]
 SCENARIOS = [
     {"name": f"ore {number}", "weight": 7 * weight, "factors": factors}

@@ -53,10 +53,10 @@ SIGMA = np.sqrt(np.log(1 + 0.25**2))
 def test_samples_follow_their_distribution(fields, law):
     """Independent samples would stray from it by about 0.03."""
     study = read(distributions=[{"input": "rate.P"} | fields], samples=1024)
-    factors = design_conditions(*study, seed=0).rate_factors
+    factors = design_conditions(*study, seed=0).rate_factors[:, 0]
     assert stats.kstest(factors[:, 4], law.cdf).statistic < 0.002
     assert (np.delete(factors, 4, axis=1) == 1).all()
-    assert average_conditions(*study).rate_factors[0, 4] == approx(law.mean(), rel=1e-9)
+    assert average_conditions(*study).rate_factors[0, 0, 4] == approx(law.mean(), rel=1e-9)
 
 
 def test_the_average_of_a_cut_lognormal():
@@ -74,7 +74,9 @@ def test_correlations(coefficient):
         samples=2048,
     )
     drawn = design_conditions(*study, seed=0)
-    found = np.corrcoef([drawn.feed_tph[:, 0], drawn.rate_factors[:, 0], drawn.prices_per_t[:, 0]])
+    found = np.corrcoef(
+        [drawn.feed_tph[:, 0], drawn.rate_factors[:, 0, 0], drawn.prices_per_t[:, 0]]
+    )
     assert (found[0, 2], found[0, 1], found[1, 2]) == approx((coefficient, 0, 0), abs=0.01)
 
 

@@ -1359,14 +1359,16 @@ Global___Retrofit: _TypeAlias = Retrofit  # noqa: Y015
 
 @_typing.final
 class Uncertainty(_message.Message):
-    """How the ore and prices vary: as listed scenarios or as distributions, not both. The problem as
-    written is the nominal case. An input that can vary is named by one of:
+    """How the ore and prices vary: as listed scenarios, as distributions or as draws, and only one of
+    them. The problem as written is the nominal case. An input that can vary is named by one of:
       feed                     the whole feed rate, t/h
       feed.<species>           one species' feed rate, t/h
       rate, rate.<species>     flotation rates, in every stage
       max_recovery.<species>   a ceiling, in every stage (never above 1)
       price.<element>          a payable's price, in the unit that the problem states it in
       value.<product>          all of a product's value_per_t
+      stage_rate.<stage>, stage_rate.<stage>.<species>   flotation rates, in one stage
+      stage_max_recovery.<stage>.<species>               a ceiling, in one stage
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -1379,6 +1381,7 @@ class Uncertainty(_message.Message):
     MAXIMISE_FIELD_NUMBER: _builtins.int
     TAIL_SHARE_FIELD_NUMBER: _builtins.int
     COMPLIANCE_FIELD_NUMBER: _builtins.int
+    DRAWS_FIELD_NUMBER: _builtins.int
     samples: _builtins.int
     """Scenarios drawn from the distributions to design on. Default 256, at most 10,000."""
     fresh_samples: _builtins.int
@@ -1388,7 +1391,9 @@ class Uncertainty(_message.Message):
     tail_share: _builtins.float
     """The worst share of scenarios that the conditional value at risk averages. Default 0.1."""
     compliance: _builtins.float
-    """Share of scenarios, by weight, in which every product's limits must hold. Default 1."""
+    """Share of scenarios, by weight, in which every product's limits must hold. Default 1,
+    or 0.9 with draws.
+    """
     @_builtins.property
     def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[Global___Scenario]:
         """Ore types, or years of a mine plan. Up to 10,000."""
@@ -1401,6 +1406,10 @@ class Uncertainty(_message.Message):
     def correlations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Correlation]:
         """Correlations between distributions, joined by a Gaussian copula."""
 
+    @_builtins.property
+    def draws(self) -> Global___Draws:
+        """A sample of the inputs, as a calibration writes it."""
+
     def __init__(
         self,
         *,
@@ -1412,10 +1421,11 @@ class Uncertainty(_message.Message):
         maximise: Global___RiskMeasure.ValueType = ...,
         tail_share: _builtins.float | None = ...,
         compliance: _builtins.float | None = ...,
+        draws: Global___Draws | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_compliance", b"_compliance", "_fresh_samples", b"_fresh_samples", "_samples", b"_samples", "_tail_share", b"_tail_share", "compliance", b"compliance", "fresh_samples", b"fresh_samples", "samples", b"samples", "tail_share", b"tail_share"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_compliance", b"_compliance", "_fresh_samples", b"_fresh_samples", "_samples", b"_samples", "_tail_share", b"_tail_share", "compliance", b"compliance", "draws", b"draws", "fresh_samples", b"fresh_samples", "samples", b"samples", "tail_share", b"tail_share"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_compliance", b"_compliance", "_fresh_samples", b"_fresh_samples", "_samples", b"_samples", "_tail_share", b"_tail_share", "compliance", b"compliance", "correlations", b"correlations", "distributions", b"distributions", "fresh_samples", b"fresh_samples", "maximise", b"maximise", "samples", b"samples", "scenarios", b"scenarios", "tail_share", b"tail_share"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_compliance", b"_compliance", "_fresh_samples", b"_fresh_samples", "_samples", b"_samples", "_tail_share", b"_tail_share", "compliance", b"compliance", "correlations", b"correlations", "distributions", b"distributions", "draws", b"draws", "fresh_samples", b"fresh_samples", "maximise", b"maximise", "samples", b"samples", "scenarios", b"scenarios", "tail_share", b"tail_share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__compliance: _TypeAlias = _typing.Literal["compliance"]  # noqa: Y015
     _WhichOneofArgType__compliance: _TypeAlias = _typing.Literal["_compliance", b"_compliance"]  # noqa: Y015
@@ -1435,6 +1445,96 @@ class Uncertainty(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__tail_share) -> _WhichOneofReturnType__tail_share | None: ...
 
 Global___Uncertainty: _TypeAlias = Uncertainty  # noqa: Y015
+
+@_typing.final
+class Draws(_message.Message):
+    """Equally likely sets of factors. A design is chosen on the first `samples` of them (by default a
+    quarter, at most 256) and scored on the rest.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class LaboratoryRatesPerMinuteEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    INPUTS_FIELD_NUMBER: _builtins.int
+    ROWS_FIELD_NUMBER: _builtins.int
+    LABORATORY_RATES_PER_MINUTE_FIELD_NUMBER: _builtins.int
+    CAUTIONS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def inputs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Input names; see Uncertainty. Up to 5,000."""
+
+    @_builtins.property
+    def rows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Draw]:
+        """From 32 to 10,000."""
+
+    @_builtins.property
+    def laboratory_rates_per_minute(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """Each species' rate in a laboratory cell, which rate.<species> multiplies too. With these, a
+        study can say what a further batch test is worth.
+        """
+
+    @_builtins.property
+    def cautions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What every study of these draws repeats in its notes."""
+
+    def __init__(
+        self,
+        *,
+        inputs: _abc.Iterable[_builtins.str] | None = ...,
+        rows: _abc.Iterable[Global___Draw] | None = ...,
+        laboratory_rates_per_minute: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        cautions: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cautions", b"cautions", "inputs", b"inputs", "laboratory_rates_per_minute", b"laboratory_rates_per_minute", "rows", b"rows"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Draws: _TypeAlias = Draws  # noqa: Y015
+
+@_typing.final
+class Draw(_message.Message):
+    """One set of factors on the nominal inputs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FACTORS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """In the order of Draws.inputs."""
+
+    def __init__(
+        self,
+        *,
+        factors: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["factors", b"factors"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Draw: _TypeAlias = Draw  # noqa: Y015
 
 @_typing.final
 class Scenario(_message.Message):

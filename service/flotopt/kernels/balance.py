@@ -43,8 +43,9 @@ def _share_to(block: Record, i: int, place: int, floats: Lanes, sinks: Lanes) ->
 def _set_recoveries(plant: Record, block: Record, ores: Array, ore: int, k: int) -> None:
     for i in range(plant.stages):
         cells, bit = load(block.cells, i), block.top_bit[i]
-        x = plant.rate[k, i] * ores[ore, RATE_FACTOR, k] * load(block.minutes, i)
-        ceiling = min(1.0, plant.ceiling[k, i] * ores[ore, CEILING_FACTOR, k])
+        rows = i * plant.rows_per_stage
+        x = plant.rate[k, i] * ores[ore, rows + RATE_FACTOR, k] * load(block.minutes, i)
+        ceiling = min(1.0, plant.ceiling[k, i] * ores[ore, rows + CEILING_FACTOR, k])
         recovery = ceiling * floated_share(plant.model[i], x, cells, bit)
         if plant.entrained[k, i] > 0:
             recovery = with_entrainment(recovery, splat(plant.entrained[k, i]), cells, bit)

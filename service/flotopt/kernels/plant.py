@@ -70,16 +70,21 @@ def write_plant(problem: Problem, risk: Risk | None = None) -> Record:
         write(plant, problem, places)
     if risk is not None:
         plant["scenarios"] = len(risk.conditions)
+        plant["rows_per_stage"] = 2 * risk.conditions.by_stage
         plant["tail_share"], plant["compliance"] = risk.tail_share, risk.compliance
     return plant
 
 
 def write_ores(problem: Problem, risk: Risk | None = None) -> Floats:
     """The nominal ore, then each scenario."""
-    sets = [Conditions.nominal(problem), *([risk.conditions] if risk else [])]
-    rows = [np.concatenate(tables) for tables in zip(*(c.tables for c in sets), strict=True)]
-    rows.append(rows[records.FEED_TPH] @ assay_matrix(problem))
-    rows.append(np.concatenate([c.weights for c in sets])[:, None])
+    scenarios = [risk.conditions] if risk else []
+    sets = [Conditions.nominal(problem, by_stage=any(c.by_stage for c in scenarios)), *scenarios]
+    feed, rates, ceilings, prices, values = (
+        np.concatenate(tables) for tables in zip(*(c.tables for c in sets), strict=True)
+    )
+    weights = np.concatenate([c.weights for c in sets])[:, None]
+    rows = [feed, prices, values, feed @ assay_matrix(problem), weights]
+    rows += [table[:, i] for i in range(rates.shape[1]) for table in (rates, ceilings)]
     ores = np.zeros((len(rows[0]), len(rows), max(row.shape[1] for row in rows)))
     for number, row in enumerate(rows):
         ores[:, number, : row.shape[1]] = row

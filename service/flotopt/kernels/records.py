@@ -35,8 +35,8 @@ RECTANGULAR, FIRST_ORDER, FIXED = range(3)
 MONEY, GOAL_RECOVERY, GOAL_GRADE = range(3)
 GRADE, RECOVERY, VOLUME, MINUTES, CARRY, LIP, LOAD, CAPITAL, CHANGES, NEW_STAGES = range(10)
 VALID, INVALID, UNCONVERGED = range(3)
-# Rows of an ore; the first five are the tables of `Conditions`.
-FEED_TPH, RATE_FACTOR, CEILING_FACTOR, PRICE, VALUE_FACTOR, METAL_FED, WEIGHT = range(7)
+# Rows of an ore. Where they differ between stages, the last two repeat for each stage.
+FEED_TPH, PRICE, VALUE_FACTOR, METAL_FED, WEIGHT, RATE_FACTOR, CEILING_FACTOR = range(7)
 
 
 def record(**fields: Any) -> np.dtype[np.void]:
@@ -140,6 +140,7 @@ PLANT = record(
     change_cost=float,
     # Scenarios, which follow the nominal ore
     scenarios=int,
+    rows_per_stage=int,  # of an ore: 2, or 0 where all stages share their factors
     tail_share=float,
     compliance=float,
     # Mills

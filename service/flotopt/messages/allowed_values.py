@@ -11,6 +11,7 @@ MAX_BYTES = 4 * 2**20
 MAX_NAME_LENGTH = 100
 MAX_TITLE_LENGTH = 300
 MAX_SCENARIOS = 10_000
+MAX_DRAWN_INPUTS = 5_000
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,8 @@ NUMBERS = {
     "Limits.max_lip_load_tph_per_m": SIZE,
     "Limits.max_capital": MONEY,
     "Retrofit.cost_per_changed_stream": MONEY,
+    "Draw.factors": Bounds(0, 1e12),
+    "Draws.laboratory_rates_per_minute": Bounds(0, 1e9),
     "CircuitStage.cells": Bounds(1, model.MAX_CELLS),
     "CircuitStage.rows": Bounds(1, model.MAX_ROWS),
     "CircuitStage.residence_minutes": SIZE,
@@ -146,12 +149,17 @@ LENGTHS = {
     "PlantBasis.minerals": model.MAX_ELEMENTS + 1,
     "Uncertainty.scenarios": MAX_SCENARIOS,
     "Uncertainty.correlations": 100_000,
+    "Draws.rows": MAX_SCENARIOS,
+    "Draws.inputs": MAX_DRAWN_INPUTS,
+    "Draw.factors": MAX_DRAWN_INPUTS,
 }
 
 # Text that is not named here is a name, of at most MAX_NAME_LENGTH characters.
 TEXT_LENGTHS = {
     "Problem.name": MAX_TITLE_LENGTH,
     "TestFile.name": MAX_TITLE_LENGTH,
+    "Draws.inputs": MAX_TITLE_LENGTH,
+    "Draws.cautions": 1000,
     "Mill.streams": 2 * MAX_NAME_LENGTH,
     "CircuitMill.stream": 2 * MAX_NAME_LENGTH,
 }

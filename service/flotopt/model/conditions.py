@@ -18,26 +18,31 @@ def payables_of(problem: Problem) -> list[tuple[int, str]]:
 class Conditions:
     weights: Floats  # [scenario]; they add up to 1
     feed_tph: Floats  # [scenario, species]
-    rate_factors: Floats  # [scenario, species]
-    ceiling_factors: Floats  # [scenario, species]
+    rate_factors: Floats  # [scenario, stage, species]; one stage stands for all unless `by_stage`
+    ceiling_factors: Floats  # likewise
     prices_per_t: Floats  # [scenario, payable]
     value_factors: Floats  # [scenario, product]
 
     @classmethod
-    def nominal(cls, problem: Problem, scenarios: int = 1) -> "Conditions":
+    def nominal(cls, problem: Problem, scenarios: int = 1, by_stage: bool = False) -> "Conditions":
         """Equally likely copies of the problem as written."""
         prices = [problem.products[p].payables[e].price_per_t for p, e in payables_of(problem)]
+        kinetics = scenarios, len(problem.stages) if by_stage else 1, len(problem.species)
         return cls(
             np.full(scenarios, 1 / scenarios),
             np.tile([float(species.feed_tph) for species in problem.species], (scenarios, 1)),
-            np.ones((scenarios, len(problem.species))),
-            np.ones((scenarios, len(problem.species))),
+            np.ones(kinetics),
+            np.ones(kinetics),
             np.tile(np.array(prices, dtype=float), (scenarios, 1)),
             np.ones((scenarios, len(problem.products))),
         )
 
     def __len__(self) -> int:
         return len(self.weights)
+
+    @property
+    def by_stage(self) -> bool:
+        return self.rate_factors.shape[1] > 1
 
     @property
     def tables(self) -> tuple[Floats, ...]:
@@ -50,7 +55,9 @@ class Conditions:
 
     def mean(self) -> "Conditions":
         # Averaging differences from one row keeps an input that never varies exact.
-        means = [table[:1] + self.weights @ (table - table[0]) for table in self.tables]
+        means = [
+            table[:1] + np.tensordot(self.weights, table - table[0], 1) for table in self.tables
+        ]
         return Conditions(np.ones(1), *means)
 
     def select(self, scenarios: Sequence[int]) -> "Conditions":
@@ -68,10 +75,12 @@ class Conditions:
         stages = [
             replace(
                 stage,
-                rates_per_minute=tuple((rates * stage.rates_per_minute).tolist()),
-                max_recoveries=tuple(np.minimum(ceilings * stage.max_recoveries, 1).tolist()),
+                rates_per_minute=tuple((rates[i % len(rates)] * stage.rates_per_minute).tolist()),
+                max_recoveries=tuple(
+                    np.minimum(ceilings[i % len(ceilings)] * stage.max_recoveries, 1).tolist()
+                ),
             )
-            for stage in nominal.stages
+            for i, stage in enumerate(nominal.stages)
         ]
         products = [
             replace(

@@ -143,7 +143,7 @@ def _compared(
     seed: int,
     run: Run,
 ) -> RobustStudy | None:
-    fresh = bool(uncertainty.distributions)
+    fresh = uncertainty.is_sample
     scoring = fresh_conditions(problem, uncertainty, seed) if fresh else conditions
     trained = robust and outcomes_of(problem, robust, conditions, run)
     ours, theirs = (

@@ -14,8 +14,8 @@ from flotopt.studies.uncertainty import (
     Scenario,
     Shape,
     Uncertainty,
-    entries_of,
     listed_conditions,
+    scaled_conditions,
 )
 
 REPLICATES = 16  # independent scramblings among the fresh samples, which give their intervals
@@ -23,6 +23,8 @@ REPLICATES = 16  # independent scramblings among the fresh samples, which give t
 
 def design_conditions(problem: Problem, uncertainty: Uncertainty, seed: int) -> Conditions:
     """The scenarios that a design is chosen on."""
+    if draws := uncertainty.draws:
+        return scaled_conditions(problem, draws.inputs, draws.factors[: uncertainty.samples])
     if uncertainty.distributions:
         return _sampled(
             problem, uncertainty, [np.random.default_rng([seed, 0])], uncertainty.samples
@@ -32,12 +34,17 @@ def design_conditions(problem: Problem, uncertainty: Uncertainty, seed: int) -> 
 
 def fresh_conditions(problem: Problem, uncertainty: Uncertainty, seed: int) -> Conditions:
     """Samples that no design was chosen on, in REPLICATES equal runs."""
+    if draws := uncertainty.draws:
+        rest = draws.factors[uncertainty.samples :][: uncertainty.fresh_samples]
+        return scaled_conditions(problem, draws.inputs, rest[: len(rest) - len(rest) % REPLICATES])
     generators = [np.random.default_rng([seed, 1 + run]) for run in range(REPLICATES)]
     return _sampled(problem, uncertainty, generators, -(-uncertainty.fresh_samples // REPLICATES))
 
 
 def average_conditions(problem: Problem, uncertainty: Uncertainty) -> Conditions:
     """Every input at its mean: that of its distribution, and not of a sample."""
+    if uncertainty.draws:  # their mean need not fit the measurements, as the nominal problem does
+        return Conditions.nominal(problem)
     if not uncertainty.distributions:
         return design_conditions(problem, uncertainty, 0).mean()
     means = {d.input: mean_factor(d) for d in uncertainty.distributions}
@@ -46,7 +53,7 @@ def average_conditions(problem: Problem, uncertainty: Uncertainty) -> Conditions
 
 def about_only_ore(problem: Problem, uncertainty: Uncertainty) -> tuple[Problem, Uncertainty]:
     """Where nothing varies, the one ore that can occur takes the place of the nominal one."""
-    if not all(map(_is_certain, uncertainty.distributions)):
+    if uncertainty.draws or not all(map(_is_certain, uncertainty.distributions)):
         return problem, uncertainty
     average = average_conditions(problem, uncertainty)
     varies = uncertainty.scenarios and not design_conditions(problem, uncertainty, 0).are_all(
@@ -77,11 +84,8 @@ def _sampled(
     if uncertainty.correlation is not None:
         values, vectors = np.linalg.eigh(uncertainty.correlation)  # it may be singular
         scores = scores @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    conditions = Conditions.nominal(problem, len(points))
-    for distribution, shares in zip(distributions, norm.cdf(scores).T, strict=True):
-        table, columns = entries_of(problem, conditions, distribution.input)
-        table[:, columns] *= factor_quantiles(distribution, shares)[:, None]
-    return conditions
+    factors = np.column_stack(list(map(factor_quantiles, distributions, norm.cdf(scores).T)))
+    return scaled_conditions(problem, [d.input for d in distributions], factors)
 
 
 def factor_quantiles(distribution: Distribution, shares: Floats) -> Floats:

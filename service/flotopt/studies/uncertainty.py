@@ -1,6 +1,6 @@
-"""How an ore and its prices vary, as listed scenarios or as distributions."""
+"""How an ore and its prices vary, as listed scenarios, as distributions or as draws."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -45,10 +45,20 @@ class Distribution:
 
 
 @dataclass(frozen=True)
+class Draws:
+    """Equally likely sets of factors: a sample of what the inputs may be."""
+
+    inputs: tuple[str, ...]
+    factors: Floats  # [draw, input]
+    laboratory_rates: Mapping[str, float] = field(default_factory=dict)  # by species, per minute
+
+
+@dataclass(frozen=True)
 class Uncertainty:
     scenarios: tuple[Scenario, ...] = ()
     distributions: tuple[Distribution, ...] = ()
     correlation: Floats | None = None  # of the distributions' normal scores
+    draws: Draws | None = None  # the first `samples` are designed on, and the rest score the design
     samples: int = 256
     fresh_samples: int = 2048
     maximise: RiskMeasure = RiskMeasure.EXPECTED_VALUE
@@ -63,6 +73,11 @@ class Uncertainty:
         return listed or [f"sample {number + 1}" for number in range(self.samples)]
 
     @property
+    def is_sample(self) -> bool:
+        """Whether the scenarios stand for others, on which a design can be scored afresh."""
+        return bool(self.distributions or self.draws)
+
+    @property
     def averaged_share(self) -> float:
         """The worst share of scenarios whose mean is the risk measure."""
         shares = {RiskMeasure.EXPECTED_VALUE: 1.0, RiskMeasure.WORST_CASE: 0.0}
@@ -70,7 +85,7 @@ class Uncertainty:
 
 
 def inputs_of(problem: Problem) -> list[str]:
-    """The name of everything that can vary."""
+    """The name of everything that can vary, but for what varies in one stage alone."""
     names = ["feed", "rate"]
     names += [
         f"{kind}.{s.name}" for kind in ("feed", "rate", "max_recovery") for s in problem.species
@@ -79,25 +94,64 @@ def inputs_of(problem: Problem) -> list[str]:
     return names + [f"value.{product.name}" for product in problem.products if product.value_per_t]
 
 
+def stage_inputs_of(problem: Problem) -> list[str]:
+    names = [f"stage_rate.{stage.name}" for stage in problem.stages]
+    return names + [
+        f"{kind}.{stage.name}.{species.name}"
+        for kind in ("stage_rate", "stage_max_recovery")
+        for stage in problem.stages
+        for species in problem.species
+    ]
+
+
+def vary_by_stage(names: Iterable[str]) -> bool:
+    return any(name.startswith("stage_") for name in names)
+
+
 def entries_of(problem: Problem, conditions: Conditions, name: str) -> tuple[Floats, list[int]]:
-    """The table and the columns that hold an input."""
+    """The table, as a view with a row for each scenario, and the columns that hold an input."""
     kind, _, subject = name.partition(".")
     species = [s.name for s in problem.species]
+    rates = conditions.rate_factors.reshape(len(conditions), -1)
+    ceilings = conditions.ceiling_factors.reshape(len(conditions), -1)
+    if vary_by_stage([name]):
+        return rates if kind == "stage_rate" else ceilings, _stage_columns(problem, subject)
+    in_each_stage = species * conditions.rate_factors.shape[1]
     table, labels = {
         "feed": (conditions.feed_tph, species),
-        "rate": (conditions.rate_factors, species),
-        "max_recovery": (conditions.ceiling_factors, species),
+        "rate": (rates, in_each_stage),
+        "max_recovery": (ceilings, in_each_stage),
         "price": (conditions.prices_per_t, [element for _, element in payables_of(problem)]),
         "value": (conditions.value_factors, [product.name for product in problem.products]),
     }[kind]
     return table, [column for column, label in enumerate(labels) if subject in ("", label)]
 
 
+def _stage_columns(problem: Problem, subject: str) -> list[int]:
+    """Of a stage, or of one species in it. Either name may itself hold a dot."""
+    return [
+        i * len(problem.species) + k
+        for i, stage in enumerate(problem.stages)
+        if subject.startswith(stage.name)
+        for k, species in enumerate(problem.species)
+        if subject in (stage.name, f"{stage.name}.{species.name}")
+    ]
+
+
+def scaled_conditions(problem: Problem, inputs: Sequence[str], factors: Floats) -> Conditions:
+    """An equally likely scenario for each row of factors [scenario, input]."""
+    conditions = Conditions.nominal(problem, len(factors), vary_by_stage(inputs))
+    for name, column in zip(inputs, factors.T, strict=True):
+        table, columns = entries_of(problem, conditions, name)
+        table[:, columns] *= column[:, None]
+    return conditions
+
+
 def listed_conditions(problem: Problem, scenarios: list[Scenario]) -> Conditions:
-    conditions = Conditions.nominal(problem, len(scenarios))
+    named = {name for scenario in scenarios for name in (*scenario.values, *scenario.factors)}
+    conditions = Conditions.nominal(problem, len(scenarios), vary_by_stage(named))
     weights = np.array([scenario.weight for scenario in scenarios], dtype=float)
     conditions.weights[:] = weights / (weights.sum() or 1.0)
-    named = {name for scenario in scenarios for name in (*scenario.values, *scenario.factors)}
     entries = {name: entries_of(problem, conditions, name) for name in named}
     for row, scenario in enumerate(scenarios):
         for name, value in sorted(scenario.values.items()):

@@ -17,9 +17,22 @@ MEASURES = {
     "worst": pb.RISK_MEASURE_WORST_CASE,
     "cvar": pb.RISK_MEASURE_CONDITIONAL_VALUE_AT_RISK,
 }
+REPLACED_BY_TABLE = (
+    "scenarios",
+    "distributions",
+    "correlations",
+    "draws",
+    "samples",
+    "fresh_samples",
+)
 FLAGS = (
     Flag("--tail-share", "tail_share", "FRACTION", "The worst share for cvar. Default 0.1."),
-    Flag("--compliance", "compliance", "FRACTION", "Share that must meet the limits. Default 1."),
+    Flag(
+        "--compliance",
+        "compliance",
+        "FRACTION",
+        "Share that must meet the limits. Default 1, or 0.9 with draws.",
+    ),
     Flag("--samples", "samples", "N", "Scenarios drawn to design on. Default 256."),
     Flag("--fresh-samples", "fresh_samples", "N", "Scenarios drawn to score on. Default 2,048."),
 )
@@ -51,7 +64,7 @@ def uncertain_problem(command: Callable[..., Any]) -> Callable[..., Any]:
     ) -> Any:
         problem = load_problem(problem_file)
         if scenarios:
-            for field in ("scenarios", "distributions", "correlations", "samples", "fresh_samples"):
+            for field in REPLACED_BY_TABLE:
                 problem.uncertainty.ClearField(field)
             problem.uncertainty.scenarios.extend(load_scenarios(scenarios, problem))
         if maximise:

@@ -53,6 +53,7 @@ TABLES = (
     Table("Scenarios", ("uncertainty", "scenarios")),
     Table("Distributions", ("uncertainty", "distributions")),
     Table("Correlations", ("uncertainty", "correlations")),
+    Table("Draws", ("uncertainty", "draws", "rows")),
 )
 
 # By the end of a field's name; the first that fits.

@@ -120,11 +120,11 @@ class _SheetReader:
             raise ValueError(cell.defect)
         if field.kind is Kind.MESSAGE and cell.text == layout.PRESENT:
             return Entries()
+        if field.is_list:
+            return [name for name in _split_names(cell.text) if name]
         if field.kind in (Kind.NUMBER, Kind.INTEGER) or field.is_range:
             is_share = target.unit in ("fraction", "factor")
             return repr(quantity(self.sheet, cell, target.factor, is_share))
-        if field.is_list:
-            return [name for name in _split_names(cell.text) if name]
         return cell.text
 
     def _descend(self, entries: Entries, path: Path, place: str) -> Entries:

@@ -93,7 +93,7 @@ def _flatten(plain: dict[str, Any], descriptor: Any, path: Path = ()) -> Iterato
         if field.is_map:
             yield from (((*here, key), item) for key, item in value.items())
         elif field.is_list:
-            yield here, ", ".join(map(_listed_name, value))
+            yield here, ", ".join(_listed_name(str(item)) for item in value)
         elif field.is_range and not isinstance(value, dict):
             yield from (((*here, end), value) for end in ("min", "max"))
         elif field.kind is Kind.MESSAGE and value:

@@ -13,23 +13,32 @@ from flotopt.model.problem import Problem
 from flotopt.studies.sampling import REPLICATES
 from flotopt.studies.uncertainty import (
     Distribution,
+    Draws,
     RiskMeasure,
     Scenario,
     Shape,
     Uncertainty,
     inputs_of,
     listed_conditions,
+    stage_inputs_of,
+    vary_by_stage,
 )
 from flotopt_client.v1 import problem_pb2 as pb
 
 MAX_SAMPLES = 10_000
 MAX_FACTOR = 20  # so that 110, typed for 110 %, is refused
+MAX_STAGE_FACTORS = 4_000_000  # scenarios × stages × species, where any input names a stage
+DRAWN_COMPLIANCE = 0.9  # a sample has tails, in which no design keeps its limits
 
 
 def read_uncertainty(source: pb.Problem, problem: Problem, faults: Faults) -> Uncertainty:
     """The result is fit for use only if no fault is added."""
-    message, inputs = source.uncertainty, set(inputs_of(problem))
-    if bool(message.scenarios) == bool(message.distributions):
+    message, inputs = source.uncertainty, {*inputs_of(problem), *stage_inputs_of(problem)}
+    _check_size(message, problem, faults)
+    drawn = message.HasField("draws")
+    if drawn and (message.scenarios or message.distributions):
+        faults.add("uncertainty.draws", "cannot stand beside scenarios or distributions")
+    elif not drawn and bool(message.scenarios) == bool(message.distributions):
         needed = "not both" if message.scenarios else "to say what varies"
         faults.add("uncertainty", f"needs either scenarios or distributions, {needed}")
     distributions = [
@@ -37,15 +46,20 @@ def read_uncertainty(source: pb.Problem, problem: Problem, faults: Faults) -> Un
         for d, entry in enumerate(message.distributions)
     ]
     measure = fields_of(message.DESCRIPTOR)["maximise"].short_name(message.maximise or 1)
+    samples = min(len(message.draws.rows) // 4 or Uncertainty.samples, Uncertainty.samples)
     uncertainty = Uncertainty(
         scenarios=_read_scenarios(source, problem, inputs, faults),
         distributions=tuple(distributions),
         correlation=_read_correlations(message, faults),
-        samples=stated(message, "samples", Uncertainty.samples),
+        draws=_read_draws(message.draws, problem, inputs, faults) if drawn else None,
+        samples=stated(message, "samples", samples),
         fresh_samples=stated(message, "fresh_samples", Uncertainty.fresh_samples),
         maximise=RiskMeasure(measure),
         tail_share=stated(message, "tail_share", Uncertainty.tail_share),
-        compliance=stated(message, "compliance", Uncertainty.compliance),
+        compliance=stated(
+            message, "compliance", DRAWN_COMPLIANCE if drawn else Uncertainty.compliance
+        ),
+        notes=tuple(message.draws.cautions),
     )
     for name, least in (("samples", 1), ("fresh_samples", REPLICATES)):
         if not least <= getattr(uncertainty, name) <= MAX_SAMPLES:
@@ -55,7 +69,45 @@ def read_uncertainty(source: pb.Problem, problem: Problem, faults: Faults) -> Un
     for name in ("tail_share", "compliance"):
         if not 0 < getattr(uncertainty, name) <= 1:
             faults.add(f"uncertainty.{name}", "must be a share above 0 and at most 1")
+    if uncertainty.draws and len(message.draws.rows) < uncertainty.samples + REPLICATES:
+        faults.add("uncertainty.samples", f"must leave {REPLICATES} draws to score the design on")
     return uncertainty
+
+
+def _check_size(message: pb.Uncertainty, problem: Problem, faults: Faults) -> None:
+    names = [*message.draws.inputs, *(d.input for d in message.distributions)]
+    names += [name for scenario in message.scenarios for name in scenario.factors]
+    count = len(message.scenarios) or len(message.draws.rows)
+    count = count or max(message.samples, message.fresh_samples or Uncertainty.fresh_samples)
+    most = MAX_STAGE_FACTORS // max(len(problem.stages) * len(problem.species), 1)
+    if count > most and vary_by_stage(names):
+        faults.add(
+            "uncertainty",
+            f"has {count:,} scenarios, but with inputs that vary by stage a problem of this size "
+            f"may have {most:,}",
+        )
+
+
+def _read_draws(
+    message: pb.Draws, problem: Problem, inputs: set[str], faults: Faults
+) -> Draws | None:
+    path, species = "uncertainty.draws", [species.name for species in problem.species]
+    for n, name in enumerate(message.inputs):
+        _check_input(name, f"{path}.inputs[{n}]", inputs, faults)
+    if not message.inputs or len(set(message.inputs)) < len(message.inputs):
+        faults.add(f"{path}.inputs", "must name at least one input, and each only once")
+    if len(message.rows) < 2 * REPLICATES:
+        faults.add(f"{path}.rows", f"has {len(message.rows)} draws; give at least {2 * REPLICATES}")
+    for r, row in enumerate(message.rows):
+        if len(row.factors) != len(message.inputs):
+            counts = f"has {len(row.factors)} factors for {len(message.inputs)} inputs"
+            faults.add(f"{path}.rows[{r}].factors", counts)
+    for name in sorted(set(message.laboratory_rates_per_minute) - set(species)):
+        faults.unknown(f"{path}.laboratory_rates_per_minute", "species", name, species)
+    if faults.under(path):
+        return None
+    factors = np.array([row.factors for row in message.rows])
+    return Draws(tuple(message.inputs), factors, dict(message.laboratory_rates_per_minute))
 
 
 def _read_scenarios(
@@ -78,7 +130,7 @@ def _read_scenarios(
         scenarios.append(Scenario(entry.name, weight, dict(entry.factors), values))
     if scenarios and not any(scenario.weight > 0 for scenario in scenarios):
         faults.add(path, "every weight is zero; at least one must be above zero")
-    if scenarios and not faults.under(path):
+    if scenarios and not faults.under("uncertainty"):
         fed = listed_conditions(problem, scenarios).feed_tph.sum(axis=1)
         for s in np.flatnonzero(fed <= 0).tolist():
             faults.add(f"{path}[{s}]", "has no feed")
