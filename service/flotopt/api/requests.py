@@ -8,6 +8,7 @@ from flotopt.api.statuses import OverLimit
 from flotopt.api.tenants import Tenant
 from flotopt.files.loading import parse_problem
 from flotopt.jobs.errors import NoSuchJob
+from flotopt.jobs.queue.routing import queue_for
 from flotopt.jobs.store.job_queries import Filter
 from flotopt.jobs.store.new_jobs import Submission
 from flotopt.messages.faults import Faults, quoted, refusal
@@ -51,7 +52,8 @@ def submission(request: pb.CreateJobRequest, tenant: Tenant) -> Submission:
     faults.raise_if_any()
     task = _within_run_time(request.task, tenant.limits.max_run_seconds)
     parts = solving.part_count(problem, task)
-    return Submission(tenant.name, request.request_id, problem, task, dict(request.labels), parts)
+    labels, queue = dict(request.labels), queue_for(problem, task)
+    return Submission(tenant.name, request.request_id, problem, task, labels, parts, queue)
 
 
 def _within_run_time(task: Task, most: float) -> Task:

@@ -13,16 +13,27 @@ from typing import TypeVar
 import numpy as np
 
 from flotopt.model.design import Design
+from flotopt.solver.journal import Journal
 from flotopt.solver.observer import Observer
 from flotopt.solver.result import Effort, Phase, Progress, StopReason
 
 Answer = TypeVar("Answer")
 
 POLL_SECONDS, REPORT_SECONDS = 0.01, 0.1
+# Between checkpoints: a tenth of the task's age, within these bounds.
+CHECKPOINT_SHARE_OF_AGE, LEAST_CHECKPOINT_SECONDS, MOST_CHECKPOINT_SECONDS = 0.1, 1.0, 15.0
 
 
 class Run:
-    def __init__(self, time_limit_seconds: float, observer: Observer | None = None) -> None:
+    def __init__(
+        self,
+        time_limit_seconds: float,
+        observer: Observer | None = None,
+        journal: Journal | None = None,
+        spent_seconds: float = 0.0,
+    ) -> None:
+        """A task that is taken over goes on with the last attempt's journal and clock."""
+        self.journal = journal or Journal()
         self.time_limit_seconds = time_limit_seconds
         self.deadline = time_limit_seconds  # of the step in hand
         self.halt = np.zeros(1, dtype=np.int64)  # kernels read this
@@ -34,7 +45,8 @@ class Run:
         self.new_best: Callable[[], Design | None] | None = None
         self._observer = observer or Observer()
         self._announced: object = None
-        self._started = time.monotonic()
+        self._started = time.monotonic() - spent_seconds
+        self._checkpoint_due = spent_seconds + LEAST_CHECKPOINT_SECONDS
 
     @property
     def seconds(self) -> float:
@@ -44,6 +56,14 @@ class Run:
         """Start a step of a study, which may take this share of the time that is left."""
         self.steps_done, self.steps = done, steps
         self.deadline = self.seconds + share * (self.time_limit_seconds - self.seconds)
+
+    def once(self, name: str, work: Callable[[], Answer]) -> Answer:
+        """A step that no later attempt repeats. Its answer is records, numbers and arrays."""
+        before = self.effort
+        answer, effort = self.journal.once(name, lambda: (work(), self.effort_since(before)))
+        self.effort = before
+        self.add_effort(effort)
+        return answer
 
     def add_effort(self, more: Effort) -> None:
         self.effort = _sum(self.effort, more, 1, self.seconds)
@@ -65,12 +85,16 @@ class Run:
                     if self.seconds >= due and self.halted_by is None:
                         self._report()
                         due = self.seconds + REPORT_SECONDS
+                    if self.seconds >= self._checkpoint_due:
+                        self._save()
             except BaseException:
                 self._stop(StopReason.CANCELLED)
                 raise
         answer = future.result()
         self.steps_done = self.steps if self.halted_by is None else self.steps_done
         self._report()
+        if self.halted_by is StopReason.CANCELLED:  # as when its worker hands it back
+            self._save()
         return answer
 
     def _check(self) -> None:
@@ -80,8 +104,15 @@ class Run:
             self._stop(StopReason.TIME_LIMIT)
 
     def _stop(self, reason: StopReason) -> None:
+        self.journal.is_closed = True
         self.halted_by = self.halted_by or reason
         self.halt[0] = 1
+
+    def _save(self) -> None:
+        pause = max(CHECKPOINT_SHARE_OF_AGE * self.seconds, LEAST_CHECKPOINT_SECONDS)
+        self._checkpoint_due = self.seconds + min(pause, MOST_CHECKPOINT_SECONDS)
+        if self._observer.on_checkpoint and (checkpoint := self.journal.checkpoint()):
+            self._observer.on_checkpoint(checkpoint)
 
     def _report(self) -> None:
         observer, best = self._observer, self.new_best

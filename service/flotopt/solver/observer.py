@@ -17,3 +17,4 @@ class Observer:
     on_progress: Callable[[Progress], None] | None = None
     on_best: Callable[[Design], None] | None = None
     cancelled: Callable[[], bool] = lambda: False
+    on_checkpoint: Callable[[bytes], None] | None = None

@@ -1,11 +1,12 @@
 """One problem taken through search, polish and proof."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from flotopt.kernels.candidates import decode
 from flotopt.kernels.solution import Solution, best_of_each_structure
+from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Risk
 from flotopt.model.evaluate import design_of
 from flotopt.model.problem import Problem
@@ -22,6 +23,17 @@ SEARCH_SHARE, WORK_SHARE = 0.85, 0.97
 TRACE_POINTS = 500
 FREE_WORK_SECONDS = 3.0  # that a proof may take before it has to show promise
 SLICE_SECONDS = 0.02
+BOOKMARK_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """Where a search stands. One that is taken over goes on from here, with an empty memory."""
+
+    best: Circuit | None
+    effort: Effort
+    stalled: int
+    deadline: float | None  # on the run's clock
 
 
 class Attempt:
@@ -35,6 +47,13 @@ class Attempt:
     ) -> None:
         """With `announce`, the run's observer hears of each new best design."""
         self.problem, self.options, self.run = problem, options, run
+        self._page = run.journal.page("search")
+        self._earlier: Bookmark = self._page.earlier or Bookmark(None, Effort(), 0, None)
+        if self._earlier.best:
+            # With the same seed, it would only walk the same way again.
+            seed = options.seed + self._earlier.effort.iterations
+            announced = options.start if announce else None  # it is stored more often
+            options = replace(options, start=announced or self._earlier.best, seed=seed)
         self.team = Team(problem, options, run.halt, risk)
         self.space = self.team.leader.space
         self.obstacles = obstacles(problem) + (("scenarios",) if risk else ())
@@ -49,15 +68,17 @@ class Attempt:
         self._announce = announce
         self._phase: Phase | None = None  # None during the search, which has phases of its own
         self._done = 0.0
+        self._bookmark_due = run.seconds + BOOKMARK_SECONDS
 
     @property
     def effort(self) -> Effort:
         spaces = [member.space for member in self.team.members]
+        earlier = self._earlier.effort
         return Effort(
-            iterations=self.team.leader.iteration,
-            evaluations=sum(space.evaluations for space in spaces),
+            iterations=earlier.iterations + self.team.leader.iteration,
+            evaluations=earlier.evaluations + sum(space.evaluations for space in spaces),
             nodes=self.proof.nodes if self.proof else 0,
-            unconverged=sum(space.unconverged for space in spaces),
+            unconverged=earlier.unconverged + sum(space.unconverged for space in spaces),
         )
 
     def carry_out(self) -> None:
@@ -79,12 +100,17 @@ class Attempt:
         run, team, settings = self.run, self.team, self.team.settings
         left = max(run.deadline - run.seconds, 0.0)
         deadline = run.seconds + left * (SEARCH_SHARE if self.proves else WORK_SHARE)
+        deadline = self._earlier.deadline or deadline
         target = math.inf if self.options.target is None else self.options.target
         for _ in team.rounds():
             self._note(team.best)
+            iterations = self._earlier.effort.iterations + team.leader.iteration
+            stalled = team.stalled
+            stalled += self._earlier.stalled if stalled == team.leader.iteration else 0
+            self._bookmark(stalled, deadline)
             limits = {
-                StopReason.ITERATIONS: team.leader.iteration / settings.max_iterations,
-                StopReason.NO_IMPROVEMENT: team.stalled / settings.patience,
+                StopReason.ITERATIONS: iterations / settings.max_iterations,
+                StopReason.NO_IMPROVEMENT: stalled / settings.patience,
                 StopReason.TIME_LIMIT: run.seconds / deadline,
             }
             reason = max(limits, key=lambda limit: min(limits[limit], 1))
@@ -94,6 +120,12 @@ class Attempt:
             if run.halted_by or self._done == 1:
                 return run.halted_by or reason
         return StopReason.EXHAUSTED
+
+    def _bookmark(self, stalled: int, deadline: float) -> None:
+        if self.run.seconds >= self._bookmark_due and (best := self.team.best):
+            circuit = decode(self.problem, best.record)
+            self._page.note(Bookmark(circuit, self.effort, stalled, deadline))
+            self._bookmark_due = self.run.seconds + BOOKMARK_SECONDS
 
     def _polish(self) -> None:
         if self.team.settings.plain:
@@ -150,9 +182,7 @@ class Attempt:
         if len(self.trace) == TRACE_POINTS:
             del self.trace[1::2]
         best = self.best.objective if self.best else None
-        self.trace.append(
-            TracePoint(self.run.seconds, self.team.leader.iteration, best, self.bound)
-        )
+        self.trace.append(TracePoint(self.run.seconds, self.effort.iterations, best, self.bound))
 
     @property
     def _gap(self) -> float | None:

@@ -4,6 +4,7 @@ Part 0 finds the one design for all scenarios. Each other part solves a share of
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -60,20 +61,26 @@ class Foresight:
         part = concluded(run, chosen.outcome, chosen.designs, [chosen.stopped_by], notes)
         return replace(part, foresight=ForesightPart(tuple(scenarios)))
 
+    def _optimum(self, row: int, run: Run) -> tuple[ScenarioOptimum | None, StopReason]:
+        result = solve_within(self._conditions.problem(self._problem, row), self._options, run)
+        timed_out = run.halted_by is StopReason.TIME_LIMIT and result.designs
+        if run.halted_by is not None and not timed_out:
+            return None, result.stopped_by  # a search cut short says nothing of the optimum
+        best = result.designs[0] if result.designs else None
+        found = (best.objective, best.circuit) if best else (None, None)
+        weight = float(self._conditions.weights[row])
+        return ScenarioOptimum(self._names[row], weight, result.outcome, *found), result.stopped_by
+
     def _separate(self, rows: list[int], run: Run, last: int) -> StudyResult:
         scenarios, reasons = [], []
         for row in rows:
-            if run.halted_by is not None:
+            if run.halted_by is not None and not run.journal.has(f"scenario {row}"):
                 break
             run.begin_step(row + 1, len(self._names) + 1, STEP_SHARE / (last + 1 - row))
-            result = solve_within(self._conditions.problem(self._problem, row), self._options, run)
-            timed_out = run.halted_by is StopReason.TIME_LIMIT and result.designs
-            if run.halted_by is not None and not timed_out:
-                break  # a search cut short says nothing of the scenario's optimum
-            best = result.designs[0] if result.designs else None
-            found = (best.objective, best.circuit) if best else (None, None)
-            weight = float(self._conditions.weights[row])
-            scenarios.append(ScenarioOptimum(self._names[row], weight, result.outcome, *found))
-            reasons.append(result.stopped_by)
+            optimum, stopped_by = run.once(f"scenario {row}", partial(self._optimum, row, run))
+            if optimum is None:
+                break
+            scenarios.append(optimum)
+            reasons.append(stopped_by)
         part = concluded(run, Outcome.FEASIBLE, (), reasons)
         return replace(part, foresight=ForesightPart(tuple(scenarios)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from flotopt.model.design import Design
 from flotopt.model.evaluate import design_of
@@ -62,13 +63,21 @@ def _solve_each(
     """Hardest first: each answer is a feasible start for the next, so the frontier never dips."""
     results = {}
     for done, target in enumerate(reversed(problems)):
-        if run.halted_by is not None:
+        if run.halted_by is not None and not run.journal.has(f"first {target}"):
             break
         run.begin_step(done, len(problems), 1 / (len(problems) - done + 1))
-        result = results[target] = solve_within(problems[target], options, run)
+        result = results[target] = _solve(f"first {target}", problems[target], options, run)
         if result.designs:
             options = replace(options, start=result.designs[0].circuit)
     return results
+
+
+def _solve(
+    step: str, problem: Problem, options: SearchOptions, run: Run, explain: bool = False
+) -> Result:
+    """A frontier shows no convergence, which would only swell its checkpoints."""
+    solve = partial(solve_within, problem, options, run, explain=explain)
+    return run.once(step, lambda: replace(solve(), convergence=()))
 
 
 def _share_findings(
@@ -84,11 +93,11 @@ def _share_findings(
         run.begin_step(run.steps_done, run.steps, 0.5)
         best = easier and easier.designs and design_of(problem, easier.designs[0].circuit)
         if best and best.feasible and _improves(best, result):
-            result = solve_within(problem, replace(options, start=best.circuit), run)
+            result = _solve(f"better {target}", problem, replace(options, start=best.circuit), run)
         elif easier and easier.outcome is Outcome.INFEASIBLE and not result.designs:
             result = replace(result, outcome=Outcome.INFEASIBLE)
         elif not result.designs and (easier is None or easier.designs) and run.halted_by is None:
-            again = solve_within(problem, options, run, explain=True)
+            again = _solve(f"end {target}", problem, options, run, explain=True)
             proved = result.outcome is Outcome.INFEASIBLE and not again.designs
             result = replace(again, outcome=Outcome.INFEASIBLE) if proved else again
         easier = results[target] = result

@@ -1,12 +1,13 @@
 """One design for an ore that varies, beside the design for the average ore."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from flotopt.kernels.candidates import decode
+from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Conditions, Risk
 from flotopt.model.constraints import constraints_of
 from flotopt.model.design import Design, Quantity
@@ -28,6 +29,15 @@ from flotopt.studies.uncertainty import Uncertainty
 
 FINALISTS = 4  # of each search
 SETTLING_ITERATIONS = 8  # on all scenarios, from the best design for the scouts
+
+
+@dataclass(frozen=True)
+class Searched:
+    """What one search over scenarios leaves."""
+
+    finalists: tuple[Circuit, ...]  # best first
+    is_feasible: bool
+    result: Result  # without its designs
 
 
 def study_robust(
@@ -73,56 +83,69 @@ def design_for_all(
 
     average_problem = average_conditions(problem, uncertainty).problem(problem, 0)
     with time_share(run, 0.2):
-        average = solve_within(average_problem, replace(options, no_proof=True, target=None), run)
+        unproved = replace(options, no_proof=True, target=None)
+        average = run.once("average ore", partial(solve_within, average_problem, unproved, run))
     rival = _at_nominal(problem, average, average_problem)
     risk = Risk(conditions, uncertainty.averaged_share, uncertainty.compliance)
-    attempts = _search(with_volumes(problem), risk, rival, options, run)
+    searches = _search(with_volumes(problem), risk, rival, options, run)
     # Never worse than the user's start, or than the average ore's design if that complies.
-    found = [decode(problem, s.record) for a in reversed(attempts) for s in a.solutions[:FINALISTS]]
+    found = [circuit for search in reversed(searches) for circuit in search.finalists]
     found += filter(None, (options.start, rival.circuit if rival else None))
     design = with_overtime(run, partial(best_over_scenarios, problem, risk, found))
-    reasons = [*(attempt.stopped_by for attempt in attempts), average.stopped_by]
+    reasons = [*(search.result.stopped_by for search in searches), average.stopped_by]
     reasons.sort(key=lambda reason: reason is not StopReason.TARGET)
     notes = ["The proof does not cover scenarios."] if design and not options.no_proof else []
     if design is None:
         share = f"{100 * risk.compliance:g} %"
         notes.append(f"No design was found that meets every limit in {share} of scenarios.")
-    result = Result(
-        Outcome.FEASIBLE if design else Outcome.NO_SOLUTION_FOUND,
-        (design,) if design else (),
-        concluded(run, Outcome.FEASIBLE, (), reasons).stopped_by,
-        reproducible=True,
-        effort=attempts[-1].effort,
+    result = replace(
+        searches[-1].result,
+        outcome=Outcome.FEASIBLE if design else Outcome.NO_SOLUTION_FOUND,
+        designs=(design,) if design else (),
+        stopped_by=concluded(run, Outcome.FEASIBLE, (), reasons).stopped_by,
         notes=tuple(notes),
-        proof_obstacles=attempts[-1].obstacles,
-        convergence=tuple(attempts[-1].trace),
     )
     return result, rival
 
 
 def _search(
     problem: Problem, risk: Risk, rival: Design | None, options: SearchOptions, run: Run
-) -> list[Attempt]:
-    """The last attempt is on all scenarios. Where they are many, a few explore first."""
-    attempts = []
+) -> list[Searched]:
+    """The last search is on all scenarios. Where they are many, a few explore first."""
+    searches = []
 
-    def attempt(scenarios: Risk, settings: SearchOptions) -> Attempt:
-        attempts.append(Attempt(problem, settings, run, scenarios))
-        attempts[-1].carry_out()
-        return attempts[-1]
+    def search(step: str, scenarios: Risk, settings: SearchOptions) -> Searched:
+        searches.append(run.once(step, partial(_searched, problem, scenarios, settings, run)))
+        return searches[-1]
 
     if len(risk.conditions) > 2 * SCOUTS:
         few = scouts(risk, outcomes_of(problem, rival, risk.conditions, run) if rival else None)
         with time_share(run, 0.5):
-            scouted = attempt(few, replace(options, target=None))
-        if scouted.solutions:
-            options = replace(options, start=decode(problem, scouted.solutions[0].record))
+            scouted = search("scouts", few, replace(options, target=None))
+        if scouted.finalists:
+            options = replace(options, start=scouted.finalists[0])
         iterations = min(SETTLING_ITERATIONS, options.max_iterations or SETTLING_ITERATIONS)
-        settled = attempt(risk, replace(options, max_iterations=iterations))
-        if settled.best is not None or scouted.best is None or run.halted_by is not None:
-            return attempts
-    attempt(risk, options)
-    return attempts
+        settled = search("settling", risk, replace(options, max_iterations=iterations))
+        if settled.is_feasible or not scouted.is_feasible or run.halted_by is not None:
+            return searches
+    search("all scenarios", risk, options)
+    return searches
+
+
+def _searched(problem: Problem, risk: Risk, options: SearchOptions, run: Run) -> Searched:
+    attempt = Attempt(problem, options, run, risk)
+    attempt.carry_out()
+    result = Result(
+        Outcome.NO_SOLUTION_FOUND,
+        (),
+        attempt.stopped_by,
+        reproducible=True,
+        effort=attempt.effort,
+        proof_obstacles=attempt.obstacles,
+        convergence=tuple(attempt.trace),
+    )
+    finalists = [decode(problem, solution.record) for solution in attempt.solutions[:FINALISTS]]
+    return Searched(tuple(finalists), attempt.best is not None, result)
 
 
 def _at_nominal(problem: Problem, average: Result, average_problem: Problem) -> Design | None:

@@ -85,7 +85,7 @@ def _conclude(request: Request, result: pb.Result, parts: Sequence[pb.Result | N
     for name in ("iterations", "evaluations", "nodes", "unconverged", "seconds"):
         setattr(result.effort, name, sum(getattr(part.effort, name) for part in ran))
     reasons = [part.stopped_by if part else pb.STOP_REASON_CANCELLED for part in parts]
-    result.stopped_by, result.reproducible = reasons[0], True
+    result.stopped_by, result.reproducible = reasons[0], all(part.reproducible for part in ran)
     for reason in (StopReason.TIME_LIMIT, StopReason.CANCELLED):
         if (number := getattr(pb, f"STOP_REASON_{reason.name}")) in reasons:
             result.stopped_by, result.reproducible = number, False

@@ -16,6 +16,7 @@ from flotopt.messages.results import design_to_message, progress_to_message, res
 from flotopt.messages.task_request import Request, read_request
 from flotopt.model import evaluate as model
 from flotopt.solver.clock import Run
+from flotopt.solver.journal import Journal
 from flotopt.solver.observer import Observer
 from flotopt.solver.result import INTERRUPTIONS, Result, StopReason
 from flotopt.tasks.foresight_parts import count_parts, join_parts
@@ -26,7 +27,7 @@ from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.task_pb2 import Task
 
 VERSION = version("flotopt")
-TAKEN_OVER = "Another worker took over from the best design so far, so another run may differ."
+TAKEN_OVER = "Another worker took over from the work done so far, so another run may differ."
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,19 @@ class Listener:
     on_progress: Callable[[result_pb2.Progress], None] | None = None
     on_best: Callable[[Design], None] | None = None
     cancelled: Callable[[], bool] = lambda: False
+    on_checkpoint: Callable[[bytes], None] | None = None
 
 
-SILENT = Listener()
+@dataclass(frozen=True)
+class Earlier:
+    """What the attempts that were lost have left. Their time counts against the task's limit."""
+
+    checkpoint: bytes | None = None
+    best: Circuit | None = None  # of a design
+    spent_seconds: float = 0.0
+
+
+SILENT, AFRESH = Listener(), Earlier()
 
 
 def check(problem: Problem, task: Task) -> None:
@@ -62,20 +73,18 @@ def warm_up(two_cores: bool = False) -> None:
 
 
 def run(
-    problem: Problem, task: Task, listener: Listener = SILENT, resume_from: Circuit | None = None
+    problem: Problem, task: Task, listener: Listener = SILENT, earlier: Earlier = AFRESH
 ) -> result_pb2.Result:
-    """`resume_from` is the best design of an attempt that was lost. A study starts afresh."""
     request = read_request(problem, task)
     if request.kind == "foresight":
-        parts = _foresight_parts(request, range(count_parts(request)), listener)
+        parts = _foresight_parts(request, range(count_parts(request)), listener, earlier)
         return _signed(join_parts(request, parts), problem, task)
-    resumed = resume_from is not None and request.kind == "design"
-    if resume_from is not None and resumed:
-        start = circuit_from_message(resume_from, request.problem)
+    if earlier.best is not None:
+        start = circuit_from_message(earlier.best, request.problem)
         request = replace(request, options=replace(request.options, start=start))
-    clock = _start(request, listener)
+    clock = _start(request, listener, earlier)
     result = clock.perform(lambda: _work(request, clock))
-    if resumed:
+    if earlier.best is not None or clock.journal.is_resumed:
         result = replace(result, reproducible=False, notes=(*result.notes, TAKEN_OVER))
     message = result_to_message(result, request.problem)
     for point in message.frontier:
@@ -91,9 +100,9 @@ def part_count(problem: Problem, task: Task) -> int:
 
 
 def run_part(
-    problem: Problem, task: Task, index: int, listener: Listener = SILENT
+    problem: Problem, task: Task, index: int, listener: Listener = SILENT, earlier: Earlier = AFRESH
 ) -> result_pb2.Result:
-    return _foresight_parts(read_request(problem, task), [index], listener)[0]
+    return _foresight_parts(read_request(problem, task), [index], listener, earlier)[0]
 
 
 def combine(
@@ -118,7 +127,7 @@ def salvage(
     return _signed(result, problem, task)
 
 
-def _start(request: Request, listener: Listener) -> Run:
+def _start(request: Request, listener: Listener, earlier: Earlier) -> Run:
     problem, tell, announce = request.problem, listener.on_progress, listener.on_best
     if request.kind != "sensitivity":
         if tell and not is_compiled():
@@ -128,8 +137,12 @@ def _start(request: Request, listener: Listener) -> Run:
         on_progress=(lambda now: tell(progress_to_message(now, problem))) if tell else None,
         on_best=(lambda best: announce(design_to_message(best, problem))) if announce else None,
         cancelled=listener.cancelled,
+        on_checkpoint=listener.on_checkpoint,
     )
-    return Run(request.options.time_limit_seconds, observer)
+    limit, journal = request.options.time_limit_seconds, Journal(earlier.checkpoint)
+    if journal.is_resumed or earlier.best is not None:
+        return Run(limit, observer, journal, earlier.spent_seconds)
+    return Run(limit, observer)
 
 
 def _work(request: Request, clock: Run) -> Result:
@@ -152,13 +165,15 @@ def _work(request: Request, clock: Run) -> Result:
 
 
 def _foresight_parts(
-    request: Request, indices: Sequence[int], listener: Listener
+    request: Request, indices: Sequence[int], listener: Listener, earlier: Earlier
 ) -> list[result_pb2.Result]:
     from flotopt.studies.foresight import Foresight
 
     study = Foresight(request.problem, request.uncertainty, request.options, count_parts(request))
-    clock, alone = _start(request, listener), len(indices) == 1
+    clock, alone = _start(request, listener, earlier), len(indices) == 1
     parts = clock.perform(lambda: [study.solve_part(index, clock, alone) for index in indices])
+    if clock.journal.is_resumed:
+        parts = [replace(part, reproducible=False) for part in parts]
     return [result_to_message(part, request.problem) for part in parts]
 
 

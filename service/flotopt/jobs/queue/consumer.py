@@ -13,6 +13,7 @@ from procrastinate.jobs import Status
 from procrastinate.manager import JobManager
 
 from flotopt.jobs.queue import tickets
+from flotopt.jobs.queue.routing import QUEUES
 from flotopt.jobs.settings import JobSettings
 from flotopt.jobs.store.database import RETRY_SECONDS, Pool, persistently
 from flotopt.jobs.store.notifications import Notifications
@@ -77,7 +78,7 @@ class Consumer:
         self._app = App(connector=connector)
         self._app.job_manager = _SteadyQueue(connector, self)
 
-        @self._app.task(name=tickets.TASK, queue=tickets.QUEUE, pass_context=True)
+        @self._app.task(name=tickets.TASK, pass_context=True)
         async def solve(context: JobContext, job_id: str) -> None:
             assert context.job.id is not None
             await handle(UUID(job_id), context.job.id)
@@ -95,7 +96,7 @@ class Consumer:
 
     async def _consume(self, settings: JobSettings) -> None:
         await self._app.run_worker_async(
-            queues=[tickets.QUEUE],
+            queues=list(QUEUES),
             concurrency=1,
             install_signal_handlers=False,
             fetch_job_polling_interval=POLL_SECONDS,

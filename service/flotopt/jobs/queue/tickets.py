@@ -11,12 +11,11 @@ from procrastinate import PsycopgConnector
 from procrastinate.jobs import Job as Ticket
 from procrastinate.manager import JobManager, get_channel_for_queues
 
+from flotopt.jobs.queue.routing import QUEUES
 from flotopt.jobs.store.database import Connection, one
 
-# A release whose jobs older workers cannot run must use another queue, and serve both.
-QUEUE = "flotopt_v1"
 TASK = "solve"
-(CHANNEL,) = get_channel_for_queues([QUEUE])
+(CHANNEL,) = get_channel_for_queues(None)  # rung by a ticket in any queue
 
 _QUEUE = JobManager(PsycopgConnector())  # never opened: it works in the caller's transaction
 
@@ -35,7 +34,7 @@ async def front_turn(connection: Connection) -> int:
 async def issue(connection: Connection, job_id: UUID, turns: Sequence[int]) -> list[int | None]:
     tickets = [
         Ticket(
-            queue=QUEUE,
+            queue=QUEUES[0],  # a trigger moves it to its job's queue
             task_name=TASK,
             task_kwargs={"job_id": str(job_id)},
             priority=-turn,

@@ -13,6 +13,7 @@ from psycopg_pool import AsyncConnectionPool
 
 from flotopt.jobs.errors import CannotStart
 from flotopt.jobs.logs import one_line
+from flotopt.jobs.queue.routing import QUEUES
 
 T = TypeVar("T")
 Connection = psycopg.AsyncConnection[Any]
@@ -90,6 +91,7 @@ async def _configure(connection: Connection) -> None:
     # A frozen process must not keep a job's row locked.
     await connection.execute("SET idle_in_transaction_session_timeout = '4s'")
     await connection.execute("SET default_transaction_isolation = 'read committed'")
+    await connection.execute("SELECT set_config('flotopt.queues', %s, false)", [",".join(QUEUES)])
 
 
 @asynccontextmanager

@@ -20,8 +20,8 @@ TENANT_LOCKS = 0x666C6F74
 EARLIER = "SELECT id, problem, task, labels FROM flotopt_jobs WHERE tenant = %s AND request_id = %s"
 # Inserts nothing where the request id is taken, or the tenant's queue is full.
 INSERT_JOB = f"""
-INSERT INTO flotopt_jobs (tenant, request_id, kind, name, labels, problem, task, part_count)
-SELECT %s, %s, %s, %s, %s, %s, %s, %s
+INSERT INTO flotopt_jobs (tenant, request_id, kind, name, labels, problem, task, part_count, queue)
+SELECT %s, %s, %s, %s, %s, %s, %s, %s, %s
 WHERE (SELECT count(*) FROM flotopt_jobs WHERE tenant = %s AND state = 'queued') < %s
 ON CONFLICT (tenant, request_id) DO NOTHING
 RETURNING {LEDGER_ROW}, kind, name, created_at, ({tickets.NEXT_TURN}) AS turn
@@ -41,6 +41,7 @@ class Submission:
     task: Task
     labels: dict[str, str]
     part_count: int
+    queue: str
 
 
 async def accept(pool: Pool, job: Submission, max_queued: int) -> tuple[Job, bool]:
@@ -93,6 +94,7 @@ async def _insert(connection: Connection, job: Submission, max_queued: int) -> R
         job.problem.SerializeToString(),
         job.task.SerializeToString(),
         job.part_count,
+        job.queue,
         job.tenant,
         max_queued,
         job.tenant,

@@ -24,7 +24,8 @@ FROM flotopt_parts WHERE job_id = %s
 """
 CLOSE = """
 UPDATE flotopt_parts SET state = 'closed', ticket = NULL, result = %s, spent_seconds = %s,
-    iterations = greatest(iterations, %s), evaluations = greatest(evaluations, %s)
+    iterations = greatest(iterations, %s), evaluations = greatest(evaluations, %s),
+    checkpoint = NULL
 WHERE ticket = %s
 """
 TIME_LEFT = """

@@ -22,12 +22,13 @@ WHERE ticket = %s AND state = 'queued' RETURNING index
 """
 INPUTS = """
 SELECT id, part.tenant, request_id, problem, task, kind, part_count, index, part.attempts,
-    spent_seconds, coalesce(extract(epoch FROM now() - started_at), 0)::float AS age_seconds,
+    checkpoint, evaluations, spent_seconds,
+    coalesce(extract(epoch FROM now() - started_at), 0)::float AS age_seconds,
     (SELECT event FROM flotopt_events WHERE job_id = id AND sequence = best_sequence) AS best
 FROM flotopt_jobs JOIN flotopt_parts part ON job_id = id WHERE ticket = %s
 """
 REPORT = """
-UPDATE flotopt_parts SET reports = %s, spent_seconds = %s,
+UPDATE flotopt_parts SET reports = %s, spent_seconds = %s, checkpoint = coalesce(%b, checkpoint),
     iterations = greatest(iterations, %s), evaluations = greatest(evaluations, %s)
 WHERE ticket = %s AND reports < %s RETURNING index
 """
@@ -43,10 +44,13 @@ class Assignment:
     part: int | None  # None for a job that runs whole
     attempt: int
     is_design: bool
-    best: Design | None  # of earlier attempts at a design. A study starts again instead
-    spent_seconds: float
-    allowed_seconds: float
+    allowed_seconds: float  # for all its attempts together
     age_seconds: float
+    # What earlier attempts have left. Only a design goes on from its best.
+    checkpoint: bytes | None
+    best: Design | None
+    spent_seconds: float
+    evaluations: int
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class Report:
     spent_seconds: float
     progress: Progress | None
     best: Design | None
+    checkpoint: bytes | None
 
 
 @dataclass(frozen=True)
@@ -93,9 +98,10 @@ class Attempt:
 
     async def report(self, report: Report) -> None:
         progress = report.progress or Progress()
-        counts = (report.number, report.spent_seconds, progress.iteration, progress.evaluations)
+        counts = (progress.iteration, progress.evaluations)
+        values = (report.number, report.spent_seconds, report.checkpoint, *counts)
         async with open_job(self.pool, self.job_id) as job:
-            if job and await one(job.connection, REPORT, *counts, self.ticket, report.number):
+            if job and await one(job.connection, REPORT, *values, self.ticket, report.number):
                 await self._add_events(job, report)
 
     async def _add_events(self, job: Ledger, report: Report) -> None:
@@ -148,8 +154,8 @@ async def _assignment(connection: Connection, row: Row) -> Assignment:
     if row.part_count:
         share = await part_steps.time_allowed(connection, row.id, row.index, seconds)
         seconds = max(share, LEAST_PART_SECONDS)
-    elif best:
-        seconds = max(seconds - row.spent_seconds, min(seconds, LEAST_RESUMED_SECONDS))
+    # An attempt that has nothing to go on from starts its clock again too.
+    spent = row.spent_seconds if best or row.checkpoint else 0.0
     return Assignment(
         tenant=row.tenant,
         request_id=row.request_id or "",
@@ -159,7 +165,9 @@ async def _assignment(connection: Connection, row: Row) -> Assignment:
         attempt=row.attempts + 1,
         is_design=is_design,
         best=best,
-        spent_seconds=row.spent_seconds,
+        checkpoint=row.checkpoint,
+        evaluations=row.evaluations,
+        spent_seconds=max(min(spent, seconds - LEAST_RESUMED_SECONDS), 0.0),
         allowed_seconds=seconds,
         age_seconds=row.age_seconds,
     )

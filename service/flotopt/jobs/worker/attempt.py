@@ -8,7 +8,7 @@ from flotopt.jobs.logs import log
 from flotopt.jobs.store.database import persistently
 from flotopt.jobs.store.notifications import rung
 from flotopt.jobs.store.part_steps import HANDED_BACK, Setback
-from flotopt.jobs.store.worker_writes import Assignment, Attempt
+from flotopt.jobs.store.worker_writes import Assignment, Attempt, Report
 from flotopt.jobs.worker.relay import Relay
 from flotopt.jobs.worker.solver.child import Solver
 from flotopt.jobs.worker.solver.frames import Kind, Order
@@ -32,8 +32,9 @@ class Execution:
     async def run(self, stop_bell: asyncio.Event) -> bool:
         """Returns whether the job is now due to be concluded."""
         work = self._work
-        resume_from = work.best.circuit.SerializeToString() if work.best else None
-        order = Order(work.problem, work.task, work.part, resume_from, work.allowed_seconds)
+        best = work.best.circuit.SerializeToString() if work.best else None
+        earlier = work.checkpoint, best, work.spent_seconds
+        order = Order(work.problem, work.task, work.part, work.allowed_seconds, *earlier)
         self._solver.begin(order, self._relay.hear)
         guards = [asyncio.create_task(guard) for guard in (self._heed(stop_bell), self._guard())]
         try:
@@ -65,13 +66,13 @@ class Execution:
     async def _pass_on_reports(self) -> None:
         while not self._relay.is_over:
             if (wait := self._relay.seconds_to_report()) <= 0:
-                await self._report()
+                await self._report(self._relay.take_due())
             else:
                 await rung(self._news, min(wait, 60))
                 self._news.clear()
 
-    async def _report(self) -> None:
-        await persistently(partial(self._attempt.report, self._relay.take_report()))
+    async def _report(self, report: Report) -> None:
+        await persistently(partial(self._attempt.report, report))
 
     async def _heed(self, stop_bell: asyncio.Event) -> None:
         """Polls too, since a frozen worker's takeover rings no bell."""
@@ -99,7 +100,7 @@ class Execution:
             return await persistently(partial(attempt.finish, result, self._relay.take_report()))
         if result is not None and result.designs:
             self._relay.offer(result.designs[0])
-        await self._report()
+        await self._report(self._relay.take_report())
         if self._is_handed_back or self._relay.failure is None:
             return await persistently(partial(attempt.set_back, HANDED_BACK))
         kind, text = self._relay.failure

@@ -1,6 +1,7 @@
 """Gathers what a solver says during one attempt, and paces it into reports."""
 
 import asyncio
+import math
 import time
 
 from flotopt.jobs import metrics
@@ -11,10 +12,11 @@ from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.result_pb2 import Progress, Result
 
 FIRST_REPORT_SECONDS = 0.1  # a job that is over by then writes its report with its result
+CHECKPOINT_WAIT_SECONDS = 5.0  # for a report to go with; then it goes alone
 
 
 class Relay:
-    """Holds only the latest progress and best design, however long the database is away."""
+    """Holds only the latest of each kind of news, however long the database is away."""
 
     def __init__(self, work: Assignment, settings: JobSettings, bell: asyncio.Event) -> None:
         self.result: Result | None = None
@@ -23,8 +25,11 @@ class Relay:
         self._began = time.monotonic()
         self._progress: Progress | None = None
         self._best: Design | None = None
-        self._best_objective = work.best.objective if work.best else -float("inf")
-        self._evaluations = 0
+        self._checkpoint: bytes | None = None
+        self._checkpoint_due = math.inf
+        self._best_objective = work.best.objective if work.best else -math.inf
+        # A resumed solver counts on from the evaluations of earlier attempts.
+        self._evaluations = work.evaluations if work.checkpoint else 0
         self._reports = 0
         self._next_report = FIRST_REPORT_SECONDS
 
@@ -42,6 +47,9 @@ class Relay:
             self._count(self._progress.evaluations)
         elif kind == Kind.BEST:
             self.offer(Design.FromString(body))
+        elif kind == Kind.CHECKPOINT:
+            self._checkpoint = body
+            self._checkpoint_due = min(self._checkpoint_due, self.seconds + CHECKPOINT_WAIT_SECONDS)
         elif kind == Kind.RESULT:
             self.result = Result.FromString(body)
             self._count(self.result.effort.evaluations)
@@ -58,16 +66,24 @@ class Relay:
     def seconds_to_report(self) -> float:
         """Infinite while there is nothing to tell."""
         has_news = self._progress or self._best
-        return self._next_report - self.seconds if has_news else float("inf")
+        return min(self._next_report if has_news else math.inf, self._checkpoint_due) - self.seconds
+
+    def take_due(self) -> Report:
+        """A checkpoint alone adds no event, so a long job's events stay few."""
+        return self.take_report() if self.seconds >= self._next_report else self._take(None, None)
 
     def take_report(self) -> Report:
-        self._reports += 1
         interval = self._settings.report_interval(self._work.age_seconds + self.seconds)
         self._next_report = self.seconds + interval
-        spent = self._work.spent_seconds + self.seconds
-        report = Report(self._reports, spent, self._progress, self._best)
+        report = self._take(self._progress, self._best)
         self._progress = self._best = None
         return report
+
+    def _take(self, progress: Progress | None, best: Design | None) -> Report:
+        self._reports += 1
+        checkpoint, self._checkpoint, self._checkpoint_due = self._checkpoint, None, math.inf
+        spent = self._work.spent_seconds + self.seconds
+        return Report(self._reports, spent, progress, best, checkpoint)
 
     def _count(self, evaluations: int) -> None:
         metrics.EVALUATIONS.inc(max(evaluations - self._evaluations, 0))

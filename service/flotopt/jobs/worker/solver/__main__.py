@@ -30,6 +30,7 @@ def main(line: socket.socket, stop_flag: mmap.mmap) -> None:
         on_progress=lambda progress: _send(line, Kind.PROGRESS, progress.SerializeToString()),
         on_best=lambda design: _send(line, Kind.BEST, design.SerializeToString()),
         cancelled=lambda: stop_flag[0] == 1,
+        on_checkpoint=lambda checkpoint: _send(line, Kind.CHECKPOINT, checkpoint),
     )
     _warm_up()
     _send(line, Kind.READY, b"")
@@ -75,10 +76,11 @@ def _answer(order: Order, listener: solving.Listener) -> tuple[Kind, bytes]:
 def _solve(order: Order, listener: solving.Listener) -> Result:
     problem, task = Problem.FromString(order.problem), Task.FromString(order.task)
     task.options.time_limit_seconds = order.seconds
+    best = None if order.best is None else Circuit.FromString(order.best)
+    earlier = solving.Earlier(order.checkpoint, best, order.spent_seconds)
     if order.part is not None:
-        return solving.run_part(problem, task, order.part, listener)
-    start = None if order.resume_from is None else Circuit.FromString(order.resume_from)
-    result = solving.run(problem, task, listener, start)
+        return solving.run_part(problem, task, order.part, listener, earlier)
+    result = solving.run(problem, task, listener, earlier)
     result.task.CopyFrom(Task.FromString(order.task))
     return result
 

@@ -57,7 +57,7 @@ class Solver:
             await asyncio.sleep(0 if was_ready else 0.5)
 
     def begin(self, order: Order, on_frame: OnFrame) -> None:
-        """`on_frame` gets progress and designs, and last a result, a refusal or an error."""
+        """`on_frame` gets news of the work, and last a result, a refusal or an error."""
         assert self._writer and self.is_ready.is_set()
         self._stop_flag[0] = 0
         self._on_frame, self._cpu = on_frame, (-1.0, time.monotonic())
@@ -113,7 +113,7 @@ class Solver:
 
     def _deliver(self, kind: Kind, body: bytes) -> None:
         on_frame = self._on_frame
-        if kind not in (Kind.PROGRESS, Kind.BEST):
+        if kind not in (Kind.PROGRESS, Kind.BEST, Kind.CHECKPOINT):
             self._on_frame = None
         if on_frame:
             on_frame(kind, body)

@@ -15,6 +15,7 @@ class Kind(IntEnum):
     RESULT = 4
     REFUSAL = 5  # text: why no attempt at this task can succeed
     ERROR = 6  # text: a traceback
+    CHECKPOINT = 7
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,11 @@ class Order:
     problem: bytes
     task: bytes
     part: int | None
-    resume_from: bytes | None
     seconds: float  # in place of the task's time limit
+    # What earlier attempts have left.
+    checkpoint: bytes | None
+    best: bytes | None
+    spent_seconds: float
 
 
 def frame(kind: Kind, body: bytes = b"") -> bytes:
