@@ -11,6 +11,7 @@ MAX_BYTES = 4 * 2**20
 MAX_NAME_LENGTH = 100
 MAX_TITLE_LENGTH = 300
 MAX_SCENARIOS = 10_000
+MAX_SURVEY_ROWS = 10_000
 MAX_DRAWN_INPUTS = 5_000
 
 
@@ -147,6 +148,7 @@ LENGTHS = {
     "Circuit.stages": model.MAX_STAGES,
     "Circuit.mills": model.MAX_MILLS,
     "PlantBasis.minerals": model.MAX_ELEMENTS + 1,
+    "Survey.rows": MAX_SURVEY_ROWS,
     "Uncertainty.scenarios": MAX_SCENARIOS,
     "Uncertainty.correlations": 100_000,
     "Draws.rows": MAX_SCENARIOS,
@@ -158,6 +160,8 @@ LENGTHS = {
 TEXT_LENGTHS = {
     "Problem.name": MAX_TITLE_LENGTH,
     "TestFile.name": MAX_TITLE_LENGTH,
+    "Survey.name": MAX_TITLE_LENGTH,
+    "SurveyRow.origin": 2 * MAX_TITLE_LENGTH,
     "Draws.inputs": MAX_TITLE_LENGTH,
     "Draws.cautions": 1000,
     "Mill.streams": 2 * MAX_NAME_LENGTH,

@@ -1,0 +1,1 @@
+"""Surveys between their messages and the numerics."""

@@ -1,0 +1,1 @@
+"""A plant survey, reconciled by weighted least squares."""
