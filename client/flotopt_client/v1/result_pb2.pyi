@@ -4,6 +4,7 @@ isort:skip_file
 What a task found, and what it says on the way."""
 
 from collections import abc as _abc
+from flotopt_client.v1 import calibration_pb2 as _calibration_pb2
 from flotopt_client.v1 import circuit_pb2 as _circuit_pb2
 from flotopt_client.v1 import design_pb2 as _design_pb2
 from flotopt_client.v1 import problem_pb2 as _problem_pb2
@@ -119,6 +120,10 @@ class _PhaseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Phase.ValueType
     """Looking for the nearest value of a limit that cannot be met."""
     PHASE_SCORING: _Phase.ValueType  # 8
     """Scoring a design on scenarios or changed inputs."""
+    PHASE_FITTING: _Phase.ValueType  # 9
+    """Looking for a calibration's best fit."""
+    PHASE_DRAWING: _Phase.ValueType  # 10
+    """Drawing the other parameter sets that the measurements allow."""
 
 class Phase(_Phase, metaclass=_PhaseEnumTypeWrapper):
     """What a task is doing."""
@@ -141,6 +146,10 @@ PHASE_DIAGNOSIS: Phase.ValueType  # 7
 """Looking for the nearest value of a limit that cannot be met."""
 PHASE_SCORING: Phase.ValueType  # 8
 """Scoring a design on scenarios or changed inputs."""
+PHASE_FITTING: Phase.ValueType  # 9
+"""Looking for a calibration's best fit."""
+PHASE_DRAWING: Phase.ValueType  # 10
+"""Drawing the other parameter sets that the measurements allow."""
 Global___Phase: _TypeAlias = Phase  # noqa: Y015
 
 @_typing.final
@@ -166,6 +175,7 @@ class Result(_message.Message):
     ROBUST_FIELD_NUMBER: _builtins.int
     FORESIGHT_FIELD_NUMBER: _builtins.int
     SENSITIVITY_FIELD_NUMBER: _builtins.int
+    CALIBRATION_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
     TASK_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
@@ -189,7 +199,7 @@ class Result(_message.Message):
     def designs(self) -> _containers.RepeatedCompositeFieldContainer[_design_pb2.Design]:
         """Design: feasible designs, best first, each with another structure. Frontier: one for each
         reachable target, in the order asked. Robust and foresight: the one design for all scenarios,
-        at the nominal feed. Sensitivity: the design studied.
+        at the nominal feed. Sensitivity: the design studied. Calibration: the plant as built.
         """
 
     @_builtins.property
@@ -233,8 +243,12 @@ class Result(_message.Message):
         """For a sensitivity task: the inputs, largest swing first."""
 
     @_builtins.property
+    def calibration(self) -> _calibration_pb2.Calibration:
+        """For a calibration. Absent if it was stopped before it had a fit and enough draws."""
+
+    @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
-        """The problem that was solved."""
+        """The problem that was solved. After a calibration, the calibrated one, with its uncertainty."""
 
     @_builtins.property
     def task(self) -> _task_pb2.Task:
@@ -260,13 +274,14 @@ class Result(_message.Message):
         robust: Global___RobustStudy | None = ...,
         foresight: Global___ForesightStudy | None = ...,
         sensitivity: _abc.Iterable[Global___Swing] | None = ...,
+        calibration: _calibration_pb2.Calibration | None = ...,
         problem: _problem_pb2.Problem | None = ...,
         task: _task_pb2.Task | None = ...,
         version: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gain", b"_gain", "_gap", b"_gap", "as_built", b"as_built", "bound", b"bound", "effort", b"effort", "foresight", b"foresight", "gain", b"gain", "gap", b"gap", "problem", b"problem", "robust", b"robust", "task", b"task"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gain", b"_gain", "_gap", b"_gap", "as_built", b"as_built", "bound", b"bound", "calibration", b"calibration", "effort", b"effort", "foresight", b"foresight", "gain", b"gain", "gap", b"gap", "problem", b"problem", "robust", b"robust", "task", b"task"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gain", b"_gain", "_gap", b"_gap", "as_built", b"as_built", "bound", b"bound", "convergence", b"convergence", "designs", b"designs", "effort", b"effort", "foresight", b"foresight", "frontier", b"frontier", "gain", b"gain", "gap", b"gap", "notes", b"notes", "outcome", b"outcome", "problem", b"problem", "proof_obstacles", b"proof_obstacles", "reproducible", b"reproducible", "robust", b"robust", "sensitivity", b"sensitivity", "stopped_by", b"stopped_by", "task", b"task", "unmet", b"unmet", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gain", b"_gain", "_gap", b"_gap", "as_built", b"as_built", "bound", b"bound", "calibration", b"calibration", "convergence", b"convergence", "designs", b"designs", "effort", b"effort", "foresight", b"foresight", "frontier", b"frontier", "gain", b"gain", "gap", b"gap", "notes", b"notes", "outcome", b"outcome", "problem", b"problem", "proof_obstacles", b"proof_obstacles", "reproducible", b"reproducible", "robust", b"robust", "sensitivity", b"sensitivity", "stopped_by", b"stopped_by", "task", b"task", "unmet", b"unmet", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
@@ -658,6 +673,10 @@ class RobustStudy(_message.Message):
     FRESH_FIELD_NUMBER: _builtins.int
     GRADE_NAME_FIELD_NUMBER: _builtins.int
     GRADE_LIMIT_FIELD_NUMBER: _builtins.int
+    GAIN_FIELD_NUMBER: _builtins.int
+    RUNNERS_UP_FIELD_NUMBER: _builtins.int
+    FURTHER_TESTS_FIELD_NUMBER: _builtins.int
+    EXPECTED_SURVEY_FIELD_NUMBER: _builtins.int
     design_measure: _builtins.float
     """The risk measure on the scenarios that the design was chosen on."""
     design_compliance: _builtins.float
@@ -684,6 +703,24 @@ class RobustStudy(_message.Message):
     def cost_of_caution(self) -> Global___Estimate:
         """What caution costs: the average-ore design's expected value less the robust design's."""
 
+    @_builtins.property
+    def gain(self) -> Global___Gain:
+        """In a retrofit: what the design gains on the plant as built. All zero if it changes nothing."""
+
+    @_builtins.property
+    def runners_up(self) -> _containers.RepeatedCompositeFieldContainer[Global___Gain]:
+        """The next best changes that keep the limits, best first; SearchOptions.designs less one."""
+
+    @_builtins.property
+    def further_tests(self) -> _containers.RepeatedCompositeFieldContainer[Global___FurtherTest]:
+        """With a calibration's draws: the tests and samples that would narrow the gain's interval most,
+        best first. Where no change is chosen, they concern the first runner-up.
+        """
+
+    @_builtins.property
+    def expected_survey(self) -> _containers.RepeatedCompositeFieldContainer[Global___ExpectedStream]:
+        """What a survey of the changed plant should find."""
+
     def __init__(
         self,
         *,
@@ -697,16 +734,296 @@ class RobustStudy(_message.Message):
         fresh: _builtins.bool = ...,
         grade_name: _builtins.str = ...,
         grade_limit: _builtins.float | None = ...,
+        gain: Global___Gain | None = ...,
+        runners_up: _abc.Iterable[Global___Gain] | None = ...,
+        further_tests: _abc.Iterable[Global___FurtherTest] | None = ...,
+        expected_survey: _abc.Iterable[Global___ExpectedStream] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_grade_limit", b"_grade_limit", "average_ore", b"average_ore", "cost_of_caution", b"cost_of_caution", "grade_limit", b"grade_limit", "robust", b"robust"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_grade_limit", b"_grade_limit", "average_ore", b"average_ore", "cost_of_caution", b"cost_of_caution", "gain", b"gain", "grade_limit", b"grade_limit", "robust", b"robust"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_grade_limit", b"_grade_limit", "average_ore", b"average_ore", "cost_of_caution", b"cost_of_caution", "design_compliance", b"design_compliance", "design_measure", b"design_measure", "design_scenarios", b"design_scenarios", "fresh", b"fresh", "grade_limit", b"grade_limit", "grade_name", b"grade_name", "robust", b"robust", "scoring_scenarios", b"scoring_scenarios"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_grade_limit", b"_grade_limit", "average_ore", b"average_ore", "cost_of_caution", b"cost_of_caution", "design_compliance", b"design_compliance", "design_measure", b"design_measure", "design_scenarios", b"design_scenarios", "expected_survey", b"expected_survey", "fresh", b"fresh", "further_tests", b"further_tests", "gain", b"gain", "grade_limit", b"grade_limit", "grade_name", b"grade_name", "robust", b"robust", "runners_up", b"runners_up", "scoring_scenarios", b"scoring_scenarios"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__grade_limit: _TypeAlias = _typing.Literal["grade_limit"]  # noqa: Y015
     _WhichOneofArgType__grade_limit: _TypeAlias = _typing.Literal["_grade_limit", b"_grade_limit"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__grade_limit) -> _WhichOneofReturnType__grade_limit | None: ...
 
 Global___RobustStudy: _TypeAlias = RobustStudy  # noqa: Y015
+
+@_typing.final
+class Gain(_message.Message):
+    """The objective of a changed plant less that of the plant as built, paired by scoring scenario."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEAN_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    CHANCE_POSITIVE_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
+    CIRCUIT_FIELD_NUMBER: _builtins.int
+    SHIFTS_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    CAPITAL_FIELD_NUMBER: _builtins.int
+    PAYBACK_YEARS_FIELD_NUMBER: _builtins.int
+    LOADS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    mean: _builtins.float
+    """Its mean."""
+    low: _builtins.float
+    """The lower end of its 90 % interval."""
+    high: _builtins.float
+    """The upper end."""
+    chance_positive: _builtins.float
+    """The share of scenarios in which it is above zero."""
+    capital: _builtins.float
+    """What the change costs, where that is priced and above zero."""
+    payback_years: _builtins.float
+    """The capital over the mean yearly gain in revenue less running costs, before tax. Absent if
+    that gain is not above zero.
+    """
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What is changed, one sentence each. Empty for the plant as built."""
+
+    @_builtins.property
+    def circuit(self) -> _circuit_pb2.Circuit:
+        """The changed plant."""
+
+    @_builtins.property
+    def shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___ProductShift]:
+        """How each product's grades and recoveries move."""
+
+    @_builtins.property
+    def limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___LimitChance]:
+        """The chance of meeting each limit that depends on the scenario."""
+
+    @_builtins.property
+    def loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___BankLoad]:
+        """Each bank's feed, today and after the change."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Where the change takes the model far from what it was fitted to, one sentence each."""
+
+    def __init__(
+        self,
+        *,
+        mean: _builtins.float = ...,
+        low: _builtins.float = ...,
+        high: _builtins.float = ...,
+        chance_positive: _builtins.float = ...,
+        changes: _abc.Iterable[_builtins.str] | None = ...,
+        circuit: _circuit_pb2.Circuit | None = ...,
+        shifts: _abc.Iterable[Global___ProductShift] | None = ...,
+        limits: _abc.Iterable[Global___LimitChance] | None = ...,
+        capital: _builtins.float | None = ...,
+        payback_years: _builtins.float | None = ...,
+        loads: _abc.Iterable[Global___BankLoad] | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capital", b"_capital", "_payback_years", b"_payback_years", "capital", b"capital", "circuit", b"circuit", "payback_years", b"payback_years"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital", b"_capital", "_payback_years", b"_payback_years", "capital", b"capital", "chance_positive", b"chance_positive", "changes", b"changes", "circuit", b"circuit", "high", b"high", "limits", b"limits", "loads", b"loads", "low", b"low", "mean", b"mean", "payback_years", b"payback_years", "shifts", b"shifts", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__capital: _TypeAlias = _typing.Literal["capital"]  # noqa: Y015
+    _WhichOneofArgType__capital: _TypeAlias = _typing.Literal["_capital", b"_capital"]  # noqa: Y015
+    _WhichOneofReturnType__payback_years: _TypeAlias = _typing.Literal["payback_years"]  # noqa: Y015
+    _WhichOneofArgType__payback_years: _TypeAlias = _typing.Literal["_payback_years", b"_payback_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capital) -> _WhichOneofReturnType__capital | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__payback_years) -> _WhichOneofReturnType__payback_years | None: ...
+
+Global___Gain: _TypeAlias = Gain  # noqa: Y015
+
+@_typing.final
+class ProductShift(_message.Message):
+    """One element in one product."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    ELEMENT_FIELD_NUMBER: _builtins.int
+    GRADE_FIELD_NUMBER: _builtins.int
+    GRADE_CHANGE_FIELD_NUMBER: _builtins.int
+    RECOVERY_FIELD_NUMBER: _builtins.int
+    RECOVERY_CHANGE_FIELD_NUMBER: _builtins.int
+    product: _builtins.str
+    """The product."""
+    element: _builtins.str
+    """The element."""
+    grade: _builtins.float
+    """Its mean grade in the plant as built."""
+    recovery: _builtins.float
+    """Its mean recovery in the plant as built."""
+    @_builtins.property
+    def grade_change(self) -> _calibration_pb2.Spread:
+        """What the change adds to that."""
+
+    @_builtins.property
+    def recovery_change(self) -> _calibration_pb2.Spread:
+        """What the change adds to that."""
+
+    def __init__(
+        self,
+        *,
+        product: _builtins.str = ...,
+        element: _builtins.str = ...,
+        grade: _builtins.float = ...,
+        grade_change: _calibration_pb2.Spread | None = ...,
+        recovery: _builtins.float = ...,
+        recovery_change: _calibration_pb2.Spread | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["grade_change", b"grade_change", "recovery_change", b"recovery_change"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["element", b"element", "grade", b"grade", "grade_change", b"grade_change", "product", b"product", "recovery", b"recovery", "recovery_change", b"recovery_change"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ProductShift: _TypeAlias = ProductShift  # noqa: Y015
+
+@_typing.final
+class LimitChance(_message.Message):
+    """One limit, over the scenarios."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CONSTRAINT_FIELD_NUMBER: _builtins.int
+    CHANCE_FIELD_NUMBER: _builtins.int
+    chance: _builtins.float
+    """The share of scenarios in which it holds."""
+    @_builtins.property
+    def constraint(self) -> _design_pb2.ConstraintReport:
+        """The limit, with its value at the nominal feed."""
+
+    def __init__(
+        self,
+        *,
+        constraint: _design_pb2.ConstraintReport | None = ...,
+        chance: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["constraint", b"constraint"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chance", b"chance", "constraint", b"constraint"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LimitChance: _TypeAlias = LimitChance  # noqa: Y015
+
+@_typing.final
+class BankLoad(_message.Message):
+    """The solids that one bank is fed."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STAGE_FIELD_NUMBER: _builtins.int
+    AS_BUILT_TPH_FIELD_NUMBER: _builtins.int
+    SOLIDS_TPH_FIELD_NUMBER: _builtins.int
+    stage: _builtins.str
+    """The stage."""
+    as_built_tph: _builtins.float
+    """At the nominal feed, in the plant as built. Absent for a new stage."""
+    @_builtins.property
+    def solids_tph(self) -> _calibration_pb2.Spread:
+        """After the change."""
+
+    def __init__(
+        self,
+        *,
+        stage: _builtins.str = ...,
+        as_built_tph: _builtins.float | None = ...,
+        solids_tph: _calibration_pb2.Spread | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_as_built_tph", b"_as_built_tph", "as_built_tph", b"as_built_tph", "solids_tph", b"solids_tph"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_as_built_tph", b"_as_built_tph", "as_built_tph", b"as_built_tph", "solids_tph", b"solids_tph", "stage", b"stage"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__as_built_tph: _TypeAlias = _typing.Literal["as_built_tph"]  # noqa: Y015
+    _WhichOneofArgType__as_built_tph: _TypeAlias = _typing.Literal["_as_built_tph", b"_as_built_tph"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__as_built_tph) -> _WhichOneofReturnType__as_built_tph | None: ...
+
+Global___BankLoad: _TypeAlias = BankLoad  # noqa: Y015
+
+@_typing.final
+class FurtherTest(_message.Message):
+    """A measurement that could be made before deciding."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    NARROWING_FIELD_NUMBER: _builtins.int
+    description: _builtins.str
+    """What to do, as a sentence."""
+    narrowing: _builtins.float
+    """The share by which the gain's interval is expected to narrow."""
+    def __init__(
+        self,
+        *,
+        description: _builtins.str = ...,
+        narrowing: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "narrowing", b"narrowing"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FurtherTest: _TypeAlias = FurtherTest  # noqa: Y015
+
+@_typing.final
+class ExpectedStream(_message.Message):
+    """One stream of the changed plant, without the errors of sampling it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class AssaysEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> _calibration_pb2.Spread: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _calibration_pb2.Spread | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    NAME_FIELD_NUMBER: _builtins.int
+    SOLIDS_TPH_FIELD_NUMBER: _builtins.int
+    ASSAYS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """"feed", an extra feed, or "<unit>.<outlet>"."""
+    @_builtins.property
+    def solids_tph(self) -> _calibration_pb2.Spread:
+        """Dry solids."""
+
+    @_builtins.property
+    def assays(self) -> _containers.MessageMap[_builtins.str, _calibration_pb2.Spread]:
+        """By element."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        solids_tph: _calibration_pb2.Spread | None = ...,
+        assays: _abc.Mapping[_builtins.str, _calibration_pb2.Spread] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["solids_tph", b"solids_tph"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assays", b"assays", "name", b"name", "solids_tph", b"solids_tph"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExpectedStream: _TypeAlias = ExpectedStream  # noqa: Y015
 
 @_typing.final
 class ForesightStudy(_message.Message):

@@ -22,30 +22,31 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from flotopt_client.v1 import calibration_pb2 as flotopt__client_dot_v1_dot_calibration__pb2
 from flotopt_client.v1 import circuit_pb2 as flotopt__client_dot_v1_dot_circuit__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x66lotopt_client/v1/task.proto\x12\x11\x66lotopt_client.v1\x1a\x1f\x66lotopt_client/v1/circuit.proto\"\xca\x02\n\x04Task\x12\x31\n\x07options\x18\x01 \x01(\x0b\x32 .flotopt_client.v1.SearchOptions\x12/\n\x06\x64\x65sign\x18\x02 \x01(\x0b\x32\x1d.flotopt_client.v1.DesignTaskH\x00\x12\x33\n\x08\x66rontier\x18\x03 \x01(\x0b\x32\x1f.flotopt_client.v1.FrontierTaskH\x00\x12/\n\x06robust\x18\x04 \x01(\x0b\x32\x1d.flotopt_client.v1.RobustTaskH\x00\x12\x35\n\tforesight\x18\x05 \x01(\x0b\x32 .flotopt_client.v1.ForesightTaskH\x00\x12\x39\n\x0bsensitivity\x18\x06 \x01(\x0b\x32\".flotopt_client.v1.SensitivityTaskH\x00\x42\x06\n\x04kind\"\x92\x03\n\rSearchOptions\x12\x0c\n\x04seed\x18\x01 \x01(\r\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x1b\n\x0emax_iterations\x18\x03 \x01(\rH\x01\x88\x01\x01\x12\x15\n\x08patience\x18\x04 \x01(\rH\x02\x88\x01\x01\x12\x13\n\x06target\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12\x10\n\x08no_proof\x18\x06 \x01(\x08\x12\x10\n\x03gap\x18\x07 \x01(\x01H\x04\x88\x01\x01\x12\x14\n\x07\x64\x65signs\x18\x08 \x01(\rH\x05\x88\x01\x01\x12\x14\n\x07threads\x18\t \x01(\rH\x06\x88\x01\x01\x12)\n\x05start\x18\n \x01(\x0b\x32\x1a.flotopt_client.v1.Circuit\x12,\n\x04tabu\x18\x0b \x01(\x0b\x32\x1e.flotopt_client.v1.TabuOptionsB\x15\n\x13_time_limit_secondsB\x11\n\x0f_max_iterationsB\x0b\n\t_patienceB\t\n\x07_targetB\x06\n\x04_gapB\n\n\x08_designsB\n\n\x08_threads\"\xf0\x01\n\x0bTabuOptions\x12\x17\n\nneighbours\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x16\n\ttabu_rows\x18\x02 \x01(\rH\x01\x88\x01\x01\x12\x1c\n\x0f\x64iversify_after\x18\x03 \x01(\rH\x02\x88\x01\x01\x12\x1c\n\x0fintensify_every\x18\x04 \x01(\rH\x03\x88\x01\x01\x12\x14\n\x07penalty\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\r\n\x05plain\x18\x06 \x01(\x08\x42\r\n\x0b_neighboursB\x0c\n\n_tabu_rowsB\x12\n\x10_diversify_afterB\x12\n\x10_intensify_everyB\n\n\x08_penalty\"\x0c\n\nDesignTask\"Y\n\x0c\x46rontierTask\x12\x0e\n\x06grades\x18\x01 \x03(\x01\x12\x17\n\x0f\x63\x61pital_budgets\x18\x02 \x03(\x01\x12\x0f\n\x07product\x18\x03 \x01(\t\x12\x0f\n\x07\x65lement\x18\x04 \x01(\t\"\x0c\n\nRobustTask\"\x0f\n\rForesightTask\"^\n\x0fSensitivityTask\x12+\n\x07\x63ircuit\x18\x01 \x01(\x0b\x32\x1a.flotopt_client.v1.Circuit\x12\x13\n\x06\x63hange\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_changeb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x66lotopt_client/v1/task.proto\x12\x11\x66lotopt_client.v1\x1a#flotopt_client/v1/calibration.proto\x1a\x1f\x66lotopt_client/v1/circuit.proto\"\x81\x03\n\x04Task\x12\x31\n\x07options\x18\x01 \x01(\x0b\x32 .flotopt_client.v1.SearchOptions\x12/\n\x06\x64\x65sign\x18\x02 \x01(\x0b\x32\x1d.flotopt_client.v1.DesignTaskH\x00\x12\x33\n\x08\x66rontier\x18\x03 \x01(\x0b\x32\x1f.flotopt_client.v1.FrontierTaskH\x00\x12/\n\x06robust\x18\x04 \x01(\x0b\x32\x1d.flotopt_client.v1.RobustTaskH\x00\x12\x35\n\tforesight\x18\x05 \x01(\x0b\x32 .flotopt_client.v1.ForesightTaskH\x00\x12\x39\n\x0bsensitivity\x18\x06 \x01(\x0b\x32\".flotopt_client.v1.SensitivityTaskH\x00\x12\x35\n\tcalibrate\x18\x07 \x01(\x0b\x32 .flotopt_client.v1.CalibrateTaskH\x00\x42\x06\n\x04kind\"\x92\x03\n\rSearchOptions\x12\x0c\n\x04seed\x18\x01 \x01(\r\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x1b\n\x0emax_iterations\x18\x03 \x01(\rH\x01\x88\x01\x01\x12\x15\n\x08patience\x18\x04 \x01(\rH\x02\x88\x01\x01\x12\x13\n\x06target\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12\x10\n\x08no_proof\x18\x06 \x01(\x08\x12\x10\n\x03gap\x18\x07 \x01(\x01H\x04\x88\x01\x01\x12\x14\n\x07\x64\x65signs\x18\x08 \x01(\rH\x05\x88\x01\x01\x12\x14\n\x07threads\x18\t \x01(\rH\x06\x88\x01\x01\x12)\n\x05start\x18\n \x01(\x0b\x32\x1a.flotopt_client.v1.Circuit\x12,\n\x04tabu\x18\x0b \x01(\x0b\x32\x1e.flotopt_client.v1.TabuOptionsB\x15\n\x13_time_limit_secondsB\x11\n\x0f_max_iterationsB\x0b\n\t_patienceB\t\n\x07_targetB\x06\n\x04_gapB\n\n\x08_designsB\n\n\x08_threads\"\xf0\x01\n\x0bTabuOptions\x12\x17\n\nneighbours\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x16\n\ttabu_rows\x18\x02 \x01(\rH\x01\x88\x01\x01\x12\x1c\n\x0f\x64iversify_after\x18\x03 \x01(\rH\x02\x88\x01\x01\x12\x1c\n\x0fintensify_every\x18\x04 \x01(\rH\x03\x88\x01\x01\x12\x14\n\x07penalty\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\r\n\x05plain\x18\x06 \x01(\x08\x42\r\n\x0b_neighboursB\x0c\n\n_tabu_rowsB\x12\n\x10_diversify_afterB\x12\n\x10_intensify_everyB\n\n\x08_penalty\"\x0c\n\nDesignTask\"Y\n\x0c\x46rontierTask\x12\x0e\n\x06grades\x18\x01 \x03(\x01\x12\x17\n\x0f\x63\x61pital_budgets\x18\x02 \x03(\x01\x12\x0f\n\x07product\x18\x03 \x01(\t\x12\x0f\n\x07\x65lement\x18\x04 \x01(\t\"\x0c\n\nRobustTask\"\x0f\n\rForesightTask\"^\n\x0fSensitivityTask\x12+\n\x07\x63ircuit\x18\x01 \x01(\x0b\x32\x1a.flotopt_client.v1.Circuit\x12\x13\n\x06\x63hange\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_changeb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'flotopt_client.v1.task_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_TASK']._serialized_start=85
-  _globals['_TASK']._serialized_end=415
-  _globals['_SEARCHOPTIONS']._serialized_start=418
-  _globals['_SEARCHOPTIONS']._serialized_end=820
-  _globals['_TABUOPTIONS']._serialized_start=823
-  _globals['_TABUOPTIONS']._serialized_end=1063
-  _globals['_DESIGNTASK']._serialized_start=1065
-  _globals['_DESIGNTASK']._serialized_end=1077
-  _globals['_FRONTIERTASK']._serialized_start=1079
-  _globals['_FRONTIERTASK']._serialized_end=1168
-  _globals['_ROBUSTTASK']._serialized_start=1170
-  _globals['_ROBUSTTASK']._serialized_end=1182
-  _globals['_FORESIGHTTASK']._serialized_start=1184
-  _globals['_FORESIGHTTASK']._serialized_end=1199
-  _globals['_SENSITIVITYTASK']._serialized_start=1201
-  _globals['_SENSITIVITYTASK']._serialized_end=1295
+  _globals['_TASK']._serialized_start=122
+  _globals['_TASK']._serialized_end=507
+  _globals['_SEARCHOPTIONS']._serialized_start=510
+  _globals['_SEARCHOPTIONS']._serialized_end=912
+  _globals['_TABUOPTIONS']._serialized_start=915
+  _globals['_TABUOPTIONS']._serialized_end=1155
+  _globals['_DESIGNTASK']._serialized_start=1157
+  _globals['_DESIGNTASK']._serialized_end=1169
+  _globals['_FRONTIERTASK']._serialized_start=1171
+  _globals['_FRONTIERTASK']._serialized_end=1260
+  _globals['_ROBUSTTASK']._serialized_start=1262
+  _globals['_ROBUSTTASK']._serialized_end=1274
+  _globals['_FORESIGHTTASK']._serialized_start=1276
+  _globals['_FORESIGHTTASK']._serialized_end=1291
+  _globals['_SENSITIVITYTASK']._serialized_start=1293
+  _globals['_SENSITIVITYTASK']._serialized_end=1387
 # @@protoc_insertion_point(module_scope)

@@ -4,6 +4,7 @@ isort:skip_file
 What to do with a problem, and how hard to try."""
 
 from collections import abc as _abc
+from flotopt_client.v1 import calibration_pb2 as _calibration_pb2
 from flotopt_client.v1 import circuit_pb2 as _circuit_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -31,6 +32,7 @@ class Task(_message.Message):
     ROBUST_FIELD_NUMBER: _builtins.int
     FORESIGHT_FIELD_NUMBER: _builtins.int
     SENSITIVITY_FIELD_NUMBER: _builtins.int
+    CALIBRATE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def options(self) -> Global___SearchOptions:
         """Settings of every search that the task runs."""
@@ -55,6 +57,10 @@ class Task(_message.Message):
     def sensitivity(self) -> Global___SensitivityTask:
         """Rank the inputs by their effect on a given circuit."""
 
+    @_builtins.property
+    def calibrate(self) -> _calibration_pb2.CalibrateTask:
+        """Fit the problem's species and kinetics to surveys and tests."""
+
     def __init__(
         self,
         *,
@@ -64,12 +70,13 @@ class Task(_message.Message):
         robust: Global___RobustTask | None = ...,
         foresight: Global___ForesightTask | None = ...,
         sensitivity: Global___SensitivityTask | None = ...,
+        calibrate: _calibration_pb2.CalibrateTask | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["design", b"design", "foresight", b"foresight", "frontier", b"frontier", "kind", b"kind", "options", b"options", "robust", b"robust", "sensitivity", b"sensitivity"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["calibrate", b"calibrate", "design", b"design", "foresight", b"foresight", "frontier", b"frontier", "kind", b"kind", "options", b"options", "robust", b"robust", "sensitivity", b"sensitivity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["design", b"design", "foresight", b"foresight", "frontier", b"frontier", "kind", b"kind", "options", b"options", "robust", b"robust", "sensitivity", b"sensitivity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calibrate", b"calibrate", "design", b"design", "foresight", b"foresight", "frontier", b"frontier", "kind", b"kind", "options", b"options", "robust", b"robust", "sensitivity", b"sensitivity"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["design", "frontier", "robust", "foresight", "sensitivity"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["design", "frontier", "robust", "foresight", "sensitivity", "calibrate"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
