@@ -25,7 +25,8 @@ ENV PATH=/opt/flotopt/bin:${PATH} \
     FLOTOPT_HOST=0.0.0.0 \
     FLOTOPT_METRICS_PORT=9090
 USER 10001
-EXPOSE 50051 9090
+# 8080 is for the console and the API over HTTP, which `serve --http-port=8080` turns on.
+EXPOSE 50051 8080 9090
 HEALTHCHECK --interval=10s --start-period=3m \
     CMD ["python", "-c", "import urllib.request as u; u.urlopen('http://127.0.0.1:9090/readyz', timeout=8)"]
 ENTRYPOINT ["flotopt"]

@@ -2,7 +2,7 @@
 #
 #   POSTGRES_PASSWORD=$(openssl rand -hex 16) docker compose -f deploy/compose.yaml up --build
 #
-# Keep the password: the database's volume remembers it.
+# The console is then at http://localhost:8080. Keep the password: the database's volume remembers it.
 name: flotopt
 
 x-flotopt: &flotopt
@@ -45,8 +45,8 @@ services:
   api:
     <<: *lasting
     # Give it --tokens-file instead of --insecure before publishing the port beyond loopback.
-    command: [serve, --workers=0, --insecure]
-    ports: ["127.0.0.1:50051:50051", "127.0.0.1:9090:9090"]
+    command: [serve, --workers=0, --http-port=8080, --insecure]
+    ports: ["127.0.0.1:50051:50051", "127.0.0.1:8080:8080", "127.0.0.1:9090:9090"]
 
   worker:
     <<: *lasting

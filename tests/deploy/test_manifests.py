@@ -75,7 +75,8 @@ def test_pods_run_the_program_as_it_is(overlay, monkeypatch):
         (container,) = pod["spec"]["containers"]
         given = pod_settings(overlay, pod, monkeypatch)
         assert given["database_url"] and not given.get("insecure") and not given.get("workers")
-        listening = {"grpc": given.get("port"), "metrics": given.get("metrics_port")}
+        flags = {"grpc": "port", "http": "http_port", "metrics": "metrics_port"}
+        listening = {name: given.get(flag) for name, flag in flags.items()}
         ports = {port["name"]: port["containerPort"] for port in container.get("ports", [])}
         assert ports == {name: port for name, port in listening.items() if port}
         mounts = {Path(mount["mountPath"]) for mount in container["volumeMounts"]}
@@ -134,9 +135,9 @@ def test_compose_runs_the_program_as_it_is(monkeypatch):
     for name in ("migrate", "worker", "api"):
         given = settings(services[name]["command"], services[name]["environment"], monkeypatch)
         assert "@postgres/" in given["database_url"]
-    ports = given["port"], given["metrics_port"]
+    ports = given["port"], given["http_port"], given["metrics_port"]
     assert services["api"]["ports"] == [f"127.0.0.1:{port}:{port}" for port in ports]
-    assert "EXPOSE {} {}\n".format(*ports) in DOCKERFILE
+    assert "EXPOSE {} {} {}\n".format(*ports) in DOCKERFILE
 
 
 def test_the_dockerfile_passes_hadolint():

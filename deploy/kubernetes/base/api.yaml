@@ -19,9 +19,10 @@ spec:
             matchLabels: {app.kubernetes.io/component: api}
       containers:
         - name: flotopt
-          args: [serve, --workers=0, --tokens-file=/etc/flotopt/tokens/tokens.yaml]
+          args: [serve, --workers=0, --http-port=8080, --tokens-file=/etc/flotopt/tokens/tokens.yaml]
           ports:
             - {name: grpc, containerPort: 50051}
+            - {name: http, containerPort: 8080}
             - {name: metrics, containerPort: 9090}
           startupProbe:
             httpGet: {path: /livez, port: metrics}

@@ -28,4 +28,4 @@ spec:
     - from:
         - namespaceSelector:
             matchLabels: {flotopt-client: "true"}
-      ports: [{port: 50051}]
+      ports: [{port: 50051}, {port: 8080}]

@@ -6,6 +6,7 @@ spec:
   selector: {app.kubernetes.io/component: api}
   ports:
     - {name: grpc, port: 50051, targetPort: grpc}
+    - {name: web, port: 8080, targetPort: http}
 ---
 # For Prometheus, which must also find the pods that are not ready.
 apiVersion: v1

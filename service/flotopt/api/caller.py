@@ -4,6 +4,8 @@ from typing import Protocol
 
 from google.protobuf.message import Message
 
+from flotopt.api.tenants import Tenant
+
 
 class Caller(Protocol):
     def header(self, name: str) -> str:
@@ -14,6 +16,9 @@ class Caller(Protocol):
 
     def has_left(self, error: Exception) -> bool:
         """Whether this error only shows that the caller has gone."""
+
+    async def request(self, tenant: Tenant, call_id: str) -> Message:
+        """What it asks, once it has been admitted."""
 
     async def begin_stream(self, call_id: str) -> None: ...
 

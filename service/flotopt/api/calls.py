@@ -30,8 +30,8 @@ class Call:
 
 
 Method = Callable[[Any, Call], Awaitable[Any]]
-# Takes the request, returns the response unless it streams, and raises only Refused.
-Guarded = Callable[[Any, Caller], Awaitable[Any]]
+# Returns the response unless it streams, and raises only Refused.
+Guarded = Callable[[Caller], Awaitable[Any]]
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,12 @@ class Gate:
         metrics.RPCS.labels(name, "OK")
         metrics.RPCS.labels(name, "INTERNAL")
 
-        async def handle(request: Any, caller: Caller) -> Any:
+        async def handle(caller: Caller) -> Any:
             began, code, call_id = time.monotonic(), "CANCELLED", _call_id(caller)
             with bound_contextvars(call_id=call_id, method=name):
                 try:
-                    response = await method(request, self._admit(caller, call_id))
+                    call = self._admit(caller, call_id)
+                    response = await method(await caller.request(call.tenant, call_id), call)
                     code = "OK"
                     return response
                 except Exception as error:

@@ -9,11 +9,13 @@ from grpc_status import rpc_status
 
 from flotopt.api.service import SERVICE, Endpoint, Service
 from flotopt.api.statuses import Refused
+from flotopt.api.tenants import Tenant
 
 
 @dataclass(frozen=True)
 class GrpcCaller:
     context: Any
+    message: Message
 
     def header(self, name: str) -> str:
         metadata = self.context.invocation_metadata() or ()
@@ -25,6 +27,9 @@ class GrpcCaller:
 
     def has_left(self, error: Exception) -> bool:
         return self.context.done() or isinstance(error, grpc.aio.BaseError)
+
+    async def request(self, tenant: Tenant, call_id: str) -> Message:
+        return self.message
 
     async def begin_stream(self, call_id: str) -> None:
         await self.context.send_initial_metadata([("x-request-id", call_id)])
@@ -41,7 +46,7 @@ def handlers(service: Service) -> Any:
 def _handler(endpoint: Endpoint) -> Any:
     async def handle(request: Message, context: Any) -> Any:
         try:
-            return await endpoint.answer(request, GrpcCaller(context))
+            return await endpoint.answer(GrpcCaller(context, request))
         except Refused as refused:
             await context.abort_with_status(rpc_status.to_status(refused.status))
 

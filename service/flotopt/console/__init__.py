@@ -1,0 +1,1 @@
+"""The web console: pages that the server draws, and a little script that fetches them."""
