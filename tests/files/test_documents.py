@@ -78,7 +78,7 @@ def test_encodings(encoding):
 
 
 def test_a_code_page_that_would_garble_names_is_refused():
-    content = edited(PAPER, ("Cpf", "Халькопирит")).encode("cp1251")
+    content = edited(PAPER, ("Cpf", "カルコパイライト")).encode("cp932")
     assert "line 4: is not text in UTF-8" in refusal_of(read_problem, content, "problem")
 
 

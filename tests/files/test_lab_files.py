@@ -140,7 +140,7 @@ def test_headers_that_could_be_mistaken(header, role, element):
     ("content", "words"),
     [
         (CLEAN.replace("Time (min)", "Time"), "row 1, column B: 'Time' states no known unit"),
-        (CLEAN.replace("Cu (%)", "Cu (oz/t)"), "row 1, column D: 'Cu (oz/t)' states no known unit"),
+        (CLEAN.replace("Cu (%)", "Cu (lb/t)"), "row 1, column D: 'Cu (lb/t)' states no known unit"),
         (CLEAN.replace("Fe (%)", "CU %"), "second column for Cu"),
         (CLEAN.replace("9.764", "<0.01"), "row 3, column D: under 'Cu (%)', '<0.01' is not a"),
         (CLEAN.replace("9.764", "976.4"), "more than 100 %"),

@@ -163,6 +163,6 @@ def test_workbooks_that_are_too_large_or_damaged():
         (with_part(b" " * 5 * 2**20), "compressed more than"),
         (with_part(cells), "300,000 cells"),
         (PAPER_BOOK[:3000], "damaged"),
-        (b"\xd0\xcf\x11\xe0" + bytes(500), "old .xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(500), "has a password"),
     ]:
         assert words in refusal_of(read_problem, content, "book")

@@ -1,5 +1,6 @@
 """Problems, circuits and results, read from their files."""
 
+import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -10,11 +11,11 @@ from flotopt.files.documents.reading import MessageReader
 from flotopt.files.documents.tree import MAX_VALUES, Entries, Tree, locate
 from flotopt.files.documents.writing import to_json
 from flotopt.files.scenarios import read_scenarios
-from flotopt.files.tables.xlsx import is_workbook
-from flotopt.files.text import FilePath, decode, read_bytes
+from flotopt.files.tables.source import is_workbook
+from flotopt.files.text import FilePath, FileWarning, decode, read_bytes
 from flotopt.files.workbook.reading import workbook_tree
 from flotopt.messages.allowed_values import MAX_BYTES
-from flotopt.messages.faults import Faults, InvalidInput, is_under, refusal
+from flotopt.messages.faults import Faults, InvalidInput, is_under, printable, refusal
 from flotopt.messages.problem.whole import check_problem
 from flotopt.messages.value_checks import check_values
 from flotopt_client.v1 import circuit_pb2, problem_pb2, result_pb2
@@ -36,17 +37,24 @@ M = TypeVar("M", bound=Message)
 
 
 def load_problem(path: FilePath) -> problem_pb2.Problem:
-    """The problem in a YAML, JSON or xlsx file. Its faults name the field and its line or row."""
-    return read_problem(read_bytes(path), str(path))
+    """The problem in a YAML or JSON file, or a workbook. Faults name the line or the row."""
+    notes: list[str] = []
+    problem = read_problem(read_bytes(path), str(path), notes)
+    _warn(notes)
+    return problem
 
 
-def read_problem(content: bytes, source: str) -> problem_pb2.Problem:
-    """The problem in a file's bytes; `source` is what messages call the file."""
+def read_problem(
+    content: bytes, source: str, notes: list[str] | None = None
+) -> problem_pb2.Problem:
+    """The problem in a file's bytes; `source` is what messages call the file.
+
+    `notes` gains what the user should know of the file, such as its hidden rows.
+    """
     faults = Faults()
     if is_workbook(content):
-        return _read(
-            problem_pb2.Problem(), workbook_tree(content, source, faults), check_problem, faults
-        )
+        cells = workbook_tree(content, source, faults, [] if notes is None else notes)
+        return _read(problem_pb2.Problem(), cells, check_problem, faults)
     tree = _document(content, source)
     if "outcome" in tree or "designs" in tree:
         raise refusal(source, "is a result, not a problem")
@@ -67,7 +75,10 @@ def load_scenarios(
 
     With the problem, a header may write its species, elements and products in any letter case.
     """
-    return read_scenarios(read_bytes(path), str(path), problem)
+    notes: list[str] = []
+    scenarios = read_scenarios(read_bytes(path), str(path), problem, notes)
+    _warn(notes)
+    return scenarios
 
 
 def load_circuit(path: FilePath) -> circuit_pb2.Circuit:
@@ -90,6 +101,11 @@ def load_result(path: FilePath) -> result_pb2.Result:
     if "outcome" not in tree:
         raise refusal(str(path), "is not a result; save one with `flotopt design PROBLEM --json`")
     return _read(result_pb2.Result(), tree, lambda message, faults: None, Faults())
+
+
+def _warn(notes: list[str]) -> None:
+    for note in notes:
+        warnings.warn(printable(note), FileWarning, stacklevel=3)
 
 
 def _document(content: bytes, source: str, json_values: int = MAX_VALUES) -> Entries:

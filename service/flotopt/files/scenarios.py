@@ -14,11 +14,20 @@ from flotopt.messages.value_checks import has_unsafe_character
 from flotopt_client.v1.problem_pb2 import Problem, Scenario
 
 _OWN_COLUMNS = {
-    **dict.fromkeys(("name", "scenario", "year", "nombre", "escenario", "ano"), "name"),
-    **dict.fromkeys(("weight", "probability", "peso", "probabilidad"), "weight"),
-    **dict.fromkeys(("notes", "remarks", "comments", "notas", "comentarios"), "notes"),
+    folded(word): field
+    for field, words in {
+        "name": "name scenario year nombre escenario año nome cenário nom année имя название "
+        "сценарий год 名称 情景 方案 年份",
+        "weight": "weight probability peso probabilidad probabilidade poids probabilité вес "
+        "вероятность 权重 概率",
+        "notes": "notes remarks comments notas comentarios observações remarques commentaires "
+        "примечание примечания 备注",
+    }.items()
+    for word in words.split()
 }
 _INPUTS = ("feed", "rate", "max_recovery", "price", "value")
+_SHEETS = ("scenarios", "escenarios", "cenarios", "сценарии", "情景")
+_TOTALS = ("total", "totals", "sum", "suma", "soma", "somme", "итого", "всего", "合计", "总计")
 _TITLE_ROWS = 20
 _PLAIN_BRACKETS = str.maketrans("（）", "()")
 _HEADER = re.compile(
@@ -34,12 +43,16 @@ class _Column:
     factor: Fraction = Fraction(1)
 
 
-def read_scenarios(content: bytes, source: str, problem: Problem | None = None) -> list[Scenario]:
+def read_scenarios(
+    content: bytes, source: str, problem: Problem | None = None, notes: list[str] | None = None
+) -> list[Scenario]:
     """With the problem, a header may write its species, elements and products in any case."""
     sheet, position = _find_table(read_sheets(content, source), source)
     header, rows = sheet.rows[position], sheet.rows[position + 1 :]
     if rows and _is_row_of_units(rows[0]):
         header, rows = _with_units(header, rows[0]), rows[1:]
+    if notes is not None:
+        notes.extend(sheet.notes_on_hidden(rows))
     if not 0 < len(rows) <= MAX_SCENARIOS:
         raise refusal(sheet.source, f"has {len(rows):,} scenarios, not 1 to {MAX_SCENARIOS:,}")
     faults = Faults()
@@ -50,7 +63,7 @@ def read_scenarios(content: bytes, source: str, problem: Problem | None = None) 
     for row, scenario in zip(rows, scenarios, strict=True):
         if not scenario.name or has_unsafe_character(scenario.name):
             faults.add(sheet.place(row), "the scenario needs a name, on one line")
-        elif folded(scenario.name) in ("total", "totals", "sum", "suma"):
+        elif folded(scenario.name) in _TOTALS:
             faults.add(sheet.place(row), "looks like a total, not a scenario; delete or rename it")
         elif (taken := first.setdefault(scenario.name, row.number)) != row.number:
             faults.add(sheet.place(row), f"duplicate name {quoted(scenario.name)}; see row {taken}")
@@ -59,7 +72,7 @@ def read_scenarios(content: bytes, source: str, problem: Problem | None = None) 
 
 
 def _find_table(sheets: list[Sheet], source: str) -> tuple[Sheet, int]:
-    named = [sheet for sheet in sheets if folded(sheet.name) in ("scenarios", "escenarios")]
+    named = [sheet for sheet in sheets if folded(sheet.name) in _SHEETS]
     found = []
     for sheet in named or sheets:
         rows = sheet.rows[:_TITLE_ROWS]
@@ -80,7 +93,8 @@ def _is_header(row: Row) -> bool:
 def _is_row_of_units(row: Row) -> bool:
     known = {*units.SHARES, *units.TONNES_PER_HOUR, "factor", "value", ""}
     return all(
-        units.unit_key(cell.text[:100].strip("()[]-")) in known for cell in row.cells.values()
+        cell.is_copy or units.unit_key(cell.text[:100].strip("()[]-")) in known
+        for cell in row.cells.values()
     )
 
 
@@ -88,7 +102,11 @@ def _with_units(header: Row, below: Row) -> Row:
     cells = dict(header.cells)
     for index, cell in header.cells.items():
         unit = below.cell(index).text.strip("()[]-")
-        if unit and not cell.text.translate(_PLAIN_BRACKETS).endswith(f"({unit})"):
+        if (
+            unit
+            and not below.cell(index).is_copy
+            and not cell.text.translate(_PLAIN_BRACKETS).endswith(f"({unit})")
+        ):
             cells[index] = Cell(f"{cell.text} ({unit})")
     return Row(header.number, cells)
 
@@ -151,7 +169,8 @@ def _read_row(sheet: Sheet, row: Row, columns: dict[int, _Column], faults: Fault
             if column.field == "name":
                 scenario.name = cell.text
             elif column.field != "notes":
-                value = units.quantity(sheet, cell, column.factor, column.field != "values")
+                read = units.amount if column.field == "weight" else units.quantity
+                value = read(sheet, cell, column.factor, column.field != "values")
                 _set_number(scenario, column, value)
         except ValueError as error:
             faults.add(sheet.place(row, index), str(error))

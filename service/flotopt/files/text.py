@@ -6,6 +6,7 @@ import unicodedata
 from os import PathLike
 from pathlib import Path
 
+from flotopt.files.code_pages import find_code_page
 from flotopt.messages.allowed_values import MAX_BYTES
 from flotopt.messages.faults import refusal
 
@@ -20,7 +21,11 @@ _MARKS = (
 )
 # Western text never shows a bad byte, a run of accented letters, or misread UTF-8 or Japanese.
 _GARBLED = re.compile("\ufffd|[^\0-\x7f\xa0]{4}|[ÂÃ][\x80-\xbf]|ƒ")
-_UNKNOWN_ENCODING = "is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
+_UNKNOWN_ENCODING = "is not text in UTF-8, UTF-16 or a known code page; save it as UTF-8"
+
+
+class FileWarning(UserWarning):
+    """Something in a file that was read, and that its user may not know of."""
 
 
 def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
@@ -35,16 +40,17 @@ def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
 
 
 def decode(content: bytes, source: str, names_matter: bool = True) -> str:
-    """Text with plain line ends: by its byte-order mark, as UTF-8, or else as Windows-1252.
+    """Text with plain line ends: by its byte-order mark, as UTF-8, or in a code page of Excel's.
 
-    Other code pages cannot be told apart. They are refused where garbled names would matter.
+    Other code pages are refused where garbled names would matter.
     """
     encoding = _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = content.decode(encoding or "cp1252", errors="replace")
-        if names_matter and (garbled := _GARBLED.search(text)):
+        code_page = None if encoding else find_code_page(content)
+        text = content.decode(encoding or code_page or "cp1252", errors="replace")
+        if names_matter and not code_page and (garbled := _GARBLED.search(text)):
             line = text.count("\n", 0, garbled.start()) + 1
             raise refusal(f"{source}, line {line}", _UNKNOWN_ENCODING) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")

@@ -7,7 +7,8 @@ import click
 
 from flotopt.cli.display.terminal import console
 from flotopt.cli.failures import BAD_INPUT
-from flotopt.files.loading import load_problem
+from flotopt.files.loading import read_problem
+from flotopt.files.text import read_bytes
 from flotopt.messages.faults import InvalidInput
 from flotopt.messages.problem.likely_slips import head_grade, oddities
 from flotopt.messages.problem.unused_inputs import unused_inputs
@@ -24,8 +25,9 @@ from flotopt_client.v1 import problem_pb2, task_pb2
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as JSON.")
 def command(problem_file: Path, as_json: bool) -> None:
     """Validate PROBLEM, count the circuits that it allows, and say what looks odd."""
+    notes: list[str] = []
     try:
-        message = load_problem(problem_file)
+        message = read_problem(read_bytes(problem_file), str(problem_file), notes)
         solving.check(message, _widest_task(message))
     except InvalidInput as error:
         if not as_json:
@@ -34,7 +36,7 @@ def command(problem_file: Path, as_json: bool) -> None:
         raise click.exceptions.Exit(BAD_INPUT) from None
     problem = problem_from_message(message)
     circuits, is_exact = count_circuits(problem)
-    warnings = oddities(problem) + unused_inputs(message)
+    warnings = notes + oddities(problem) + unused_inputs(message)
     if as_json:
         _print_json(valid=True, circuits=circuits, exact=is_exact, faults=[], warnings=warnings)
         return

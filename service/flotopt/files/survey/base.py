@@ -1,7 +1,7 @@
 """The file of a base plant: a problem that may lack its species and kinetics."""
 
 from flotopt.files.loading import _document, _read
-from flotopt.files.tables.xlsx import is_workbook
+from flotopt.files.tables.source import is_workbook
 from flotopt.files.workbook.reading import workbook_tree
 from flotopt.messages.faults import Faults
 from flotopt.messages.value_checks import check_values

@@ -14,6 +14,8 @@ _DELIMITERS = "\t;|,"
 
 def read_delimited(content: bytes, source: str, names_matter: bool) -> Sheet:
     text = decode(content, source, names_matter)
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+        raise refusal(source, "is a web page or XML, whatever its name; save it as .xlsx or .csv")
     if declared := re.match(r'"?sep=(.)"?[\t;|,]*\n', text, re.IGNORECASE):
         text = text[declared.end() - 1 :]
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)

@@ -21,7 +21,7 @@ def decimal_mark(texts: Iterable[str], delimiter: str) -> str | None:
     """The mark that a sheet's numbers show it to use; for a sheet that shows none, the usual."""
     shown: set[str] = set()
     for text in texts:
-        if ("." in text or "," in text) and len(found := _readings(text.removesuffix("%"))) == 1:
+        if ("." in text or "," in text) and len(found := _readings(text.strip("%<>≤＜ "))) == 1:
             shown.update(found)
     if shown:
         return shown.pop() if len(shown) == 1 else None

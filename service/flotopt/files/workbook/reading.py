@@ -5,8 +5,8 @@ from typing import Any
 
 from flotopt.files.documents.tree import Entries, Tree
 from flotopt.files.tables.sheet import Cell, Row, Sheet, column_letters, folded
-from flotopt.files.tables.units import quantity
-from flotopt.files.tables.xlsx import read_workbook
+from flotopt.files.tables.source import read_workbook
+from flotopt.files.tables.units import amount, quantity
 from flotopt.files.workbook import layout
 from flotopt.files.workbook.layout import NOTES, Path, Table, Target
 from flotopt.messages.faults import Faults, near_match, quoted
@@ -16,15 +16,17 @@ from flotopt_client.v1.problem_pb2 import Problem
 _TITLE_ROWS = 20
 
 
-def workbook_tree(content: bytes, source: str, faults: Faults) -> Entries:
+def workbook_tree(content: bytes, source: str, faults: Faults, notes: list[str]) -> Entries:
     """A cell that cannot be read adds a fault, and is left out of the tree."""
     sheets = {folded(sheet.name): sheet for sheet in read_workbook(content, source) if sheet.rows}
     tree = Entries()
     if settings := sheets.pop(folded(layout.SETTINGS), None):
         _SheetReader(settings, faults).read_settings(tree)
+        notes.extend(settings.notes_on_hidden())
     for table in layout.TABLES:
         if sheet := sheets.pop(folded(table.sheet), None):
             _SheetReader(sheet, faults).read_table(table, tree)
+            notes.extend(sheet.notes_on_hidden())
     known = [layout.SETTINGS, *(table.sheet for table in layout.TABLES)]
     for sheet in (sheet for name, sheet in sheets.items() if not name.startswith(NOTES)):
         if meant := _headed_like(sheet) or near_match(sheet.name, known, likeness=0.75):
@@ -75,6 +77,7 @@ class _SheetReader:
         for row in rows:
             if row.cells.keys() <= {columns.get(NOTES)}:
                 continue
+            self._check_spans(row, header)
             entry = Entries()
             for column in sorted(row.cells.keys() - own):
                 if column not in targets:
@@ -82,6 +85,11 @@ class _SheetReader:
                 elif target := targets[column]:
                     self._store(entry, target, row, column)
             self._attach(entry, table, tree, row, [columns[key] for key in table.keys])
+
+    def _check_spans(self, row: Row, header: Row) -> None:
+        for column, cell in row.cells.items():
+            if any(column + step in header.cells for step in range(1, cell.width)):
+                self._fault(row, column, f"the range {cell.merged} merges two fields; unmerge it")
 
     def _below_header(self, needed: tuple[str, ...]) -> tuple[dict[str, int], tuple[Row, ...]]:
         """The header is the first row with the needed columns; those above it are titles."""
@@ -124,7 +132,8 @@ class _SheetReader:
             return [name for name in _split_names(cell.text) if name]
         if field.kind in (Kind.NUMBER, Kind.INTEGER) or field.is_range:
             is_share = target.unit in ("fraction", "factor")
-            return repr(quantity(self.sheet, cell, target.factor, is_share))
+            read = amount if field.name == "feed_tph" else quantity
+            return repr(read(self.sheet, cell, target.factor, is_share))
         return cell.text
 
     def _descend(self, entries: Entries, path: Path, place: str) -> Entries:
