@@ -2,9 +2,15 @@
 
 from dataclasses import replace
 
+from flotopt.files.survey.base import read_base
 from flotopt.files.survey.reading import read_survey_file
+from flotopt.messages.faults import Faults
+from flotopt.messages.survey.balance import balance_to_message
+from flotopt.messages.survey.options import check_size, with_mills, without
 from flotopt.messages.survey.whole import survey_from_message
+from flotopt.messages.value_checks import check_values
 from flotopt.testwork.survey.measurements import Survey
+from flotopt.testwork.survey.solution import reconcile
 from flotopt_client.v1 import survey_pb2 as pb
 from flotopt_client.v1.fit_pb2 import TestFile
 from flotopt_client.v1.problem_pb2 import Problem
@@ -15,3 +21,23 @@ def read_survey(source: TestFile | pb.Survey, base: Problem | None, path: str = 
     message, warnings = read_survey_file(source) if isinstance(source, TestFile) else (source, [])
     survey = survey_from_message(message, base, path)
     return replace(survey, warnings=(*warnings, *survey.warnings))
+
+
+def balance_survey(request: pb.BalanceSurveyRequest) -> pb.SurveyBalance:
+    """Raises InvalidInput."""
+    faults = Faults()
+    check_values(request, faults)
+    if request.WhichOneof("measured") is None:
+        faults.add("survey", "is required, or else file")
+    faults.raise_if_any()
+    source = request.file if request.HasField("file") else request.survey
+    survey = read_survey(source, base_of(request))
+    survey = with_mills(without(survey, request.drop), request.mills)
+    check_size(survey)
+    return balance_to_message(reconcile(survey))
+
+
+def base_of(request: pb.BalanceSurveyRequest) -> Problem | None:
+    if request.HasField("base_file"):
+        return read_base(request.base_file.content, request.base_file.name or "base_file")
+    return request.base if request.HasField("base") else None

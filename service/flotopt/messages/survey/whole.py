@@ -7,6 +7,7 @@ from dataclasses import replace
 from flotopt.messages.faults import Faults, child, listed, quoted, refusal
 from flotopt.messages.survey.deviations import Averages, Entry, check_entry
 from flotopt.messages.survey.names import spelling
+from flotopt.messages.survey.options import with_mills
 from flotopt.messages.survey.places import check_places, doubts_about_outlets, kind_by_name
 from flotopt.messages.survey.placing import place_in_plant
 from flotopt.messages.survey.plant import Plant, plant_as_built
@@ -48,12 +49,12 @@ def survey_from_message(
     plant = None if base is None else plant_as_built(base)
     streams = _placed(streams, plant, faults)
     averages = Averages(entries, [stream.name for stream in streams])
-    survey = Survey(message.name, tuple(streams), elements, averages.measurements)
+    kinds = _place_kinds(streams, plant)
+    survey = Survey(message.name, tuple(streams), elements, averages.measurements, kinds)
     if not survey.measurements:
         raise refusal(message.name or path, "holds no measurement; fill in the flows and assays")
     return replace(
-        survey,
-        place_kinds=_place_kinds(survey, plant, message.mills),
+        with_mills(survey, message.mills),
         notes=(*averages.notes(), *_notes_on_streams(streams)),
         warnings=(
             *averages.warnings(),
@@ -156,17 +157,9 @@ def _placed(streams: list[Stream], plant: Plant | None, faults: Faults) -> list[
     return streams
 
 
-def _place_kinds(survey: Survey, plant: Plant | None, mills: Sequence[str]) -> dict[str, str]:
-    places = {spelling(s.source): s.source for s in survey.streams if s.source}
-    of_base, faults = plant.kinds if plant else {}, Faults()
-    kinds = {p: kind for p in places.values() if (kind := of_base.get(p) or kind_by_name(p))}
-    for mill in mills:
-        if spelling(mill) in places:
-            kinds[places[spelling(mill)]] = "mill"
-        else:
-            faults.unknown("mills", "place", mill, list(places.values()))
-    faults.raise_if_any()
-    return kinds
+def _place_kinds(streams: Sequence[Stream], plant: Plant | None) -> dict[str, str]:
+    of_base, places = plant.kinds if plant else {}, (s.source for s in streams if s.source)
+    return {place: kind for place in places if (kind := of_base.get(place) or kind_by_name(place))}
 
 
 def _notes_on_streams(streams: Sequence[Stream]) -> Iterator[str]:

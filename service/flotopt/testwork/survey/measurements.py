@@ -1,7 +1,7 @@
 """A survey: streams between places, and what was measured on them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -68,11 +68,11 @@ class Survey:
         left = {stream.source for stream in self.streams}
         return list(dict.fromkeys(s.destination for s in self.streams if s.destination not in left))
 
-    @property
-    def size_classes(self) -> list[Size]:
-        """Between all the sieves that any stream was put through; coarsest first."""
-        sieves = sorted({*WHOLE, *(end for one in self.measurements for end in one.size)})
-        return [Size(*ends) for ends in pairwise(sieves)][::-1]
-
     def measures(self, *quantities: str) -> bool:
         return any(one.quantity in quantities for one in self.measurements)
+
+
+def size_classes(measurements: Iterable[Measurement]) -> list[Size]:
+    """Between all the sieves that any of them was put through; coarsest first."""
+    sieves = sorted({*WHOLE, *(end for one in measurements for end in one.size)})
+    return [Size(*ends) for ends in pairwise(sieves)][::-1]
