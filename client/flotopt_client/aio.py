@@ -15,6 +15,7 @@ from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.fit_pb2 import FitKineticsResponse
+from flotopt_client.v1.reading_pb2 import Understanding
 from flotopt_client.v1.result_pb2 import Result
 from flotopt_client.v1.service_pb2_grpc import FlotoptServiceStub
 from flotopt_client.v1.task_pb2 import Task
@@ -184,10 +185,18 @@ class AsyncClient:
         return design
 
     async def fit(self, test: TestSource, *, sheet: str = "", **fields: Any) -> FitKineticsResponse:
-        """Kinetics from a laboratory's file, or a request. `fields` are `model` and `plant`."""
+        """Kinetics from a laboratory's file, or a request. See `flotopt.fit` for `fields`."""
         request = requests.fit(test, sheet, fields)
         response: FitKineticsResponse = await self._call("FitKinetics", request)
         return response
+
+    async def read_tests(
+        self, test: TestSource, *, sheet: str = "", **fields: Any
+    ) -> Understanding:
+        """How `fit` would read the file, with its faults if it has any."""
+        request = requests.read_tests(test, sheet, fields)
+        understood: Understanding = (await self._call("ReadTests", request)).understood
+        return understood
 
     async def render(
         self, source: str | Result, kind: ReportKind = "html", design_index: int = 0

@@ -14,6 +14,7 @@ from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.fit_pb2 import FitKineticsResponse
+from flotopt_client.v1.reading_pb2 import Understanding
 from flotopt_client.v1.result_pb2 import Result
 from flotopt_client.v1.service_pb2_grpc import FlotoptServiceStub
 from flotopt_client.v1.task_pb2 import Task
@@ -184,10 +185,16 @@ class Client:
         return design
 
     def fit(self, test: TestSource, *, sheet: str = "", **fields: Any) -> FitKineticsResponse:
-        """Kinetics from a laboratory's file, or a request. `fields` are `model` and `plant`."""
+        """Kinetics from a laboratory's file, or a request. See `flotopt.fit` for `fields`."""
         request = requests.fit(test, sheet, fields)
         response: FitKineticsResponse = self._call("FitKinetics", request)
         return response
+
+    def read_tests(self, test: TestSource, *, sheet: str = "", **fields: Any) -> Understanding:
+        """How `fit` would read the file, with its faults if it has any."""
+        request = requests.read_tests(test, sheet, fields)
+        understood: Understanding = (self._call("ReadTests", request)).understood
+        return understood
 
     def render(
         self, source: str | Result, kind: ReportKind = "html", design_index: int = 0

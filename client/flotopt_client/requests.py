@@ -14,7 +14,7 @@ from flotopt_client.channels import FilePath
 from flotopt_client.errors import Fault, InvalidRequest
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
-from flotopt_client.v1.fit_pb2 import FitKineticsRequest
+from flotopt_client.v1.fit_pb2 import FitKineticsRequest, ReadTestsRequest
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
 from flotopt_client.v1.task_pb2 import Task
@@ -59,8 +59,19 @@ def fit(test: TestSource, sheet: str, fields: Fields) -> FitKineticsRequest:
         request.CopyFrom(as_message(FitKineticsRequest, test, ""))
     if sheet:
         request.file.sheet = sheet
-    request.MergeFrom(as_message(FitKineticsRequest, _plain(fields), ""))
+    request.MergeFrom(as_message(FitKineticsRequest, _plain(nest_file_fields(fields)), ""))
     return request
+
+
+def read_tests(test: TestSource, sheet: str, fields: Fields) -> ReadTestsRequest:
+    return ReadTestsRequest(file=fit(test, sheet, fields).file)
+
+
+def nest_file_fields(fields: Fields) -> Fields:
+    """The keywords of `fit` that say how to read a file belong to the request's `file`."""
+    of_file = {k: fields[k] for k in ("overrides", "tests", "times_minutes") if k in fields}
+    others = {key: value for key, value in fields.items() if key not in of_file}
+    return {**others, "file": {**others.get("file", {}), **of_file}} if of_file else fields
 
 
 def list_jobs(states: Iterable[str], labels: Labels, kind: str, size: int) -> pb.ListJobsRequest:

@@ -23,10 +23,12 @@ from flotopt.model.faults import NoSteadyState
 from flotopt.report import notebook
 from flotopt.report import render as rendering
 from flotopt.tasks import solving
+from flotopt_client.requests import nest_file_fields
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.design_pb2 import Design
-from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
+from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse, ReadTestsRequest
 from flotopt_client.v1.problem_pb2 import Problem
+from flotopt_client.v1.reading_pb2 import Understanding
 from flotopt_client.v1.result_pb2 import Progress, Result
 from flotopt_client.v1.task_pb2 import Task
 
@@ -42,6 +44,7 @@ __all__ = [
     "load_problem",
     "load_result",
     "load_scenarios",
+    "read_tests",
     "render",
     "robust",
     "run",
@@ -117,9 +120,27 @@ def evaluate(problem: ProblemSource, circuit: CircuitSource) -> Design:
 def fit(
     test: FitKineticsRequest | Fields | FilePath, *, sheet: str = "", **fields: Any
 ) -> FitKineticsResponse:
-    """Kinetics from a laboratory's file, or from a request. `fields` are `model` and `plant`."""
+    """Kinetics from a laboratory's file, or from a request.
+
+    `fields` are `model` and `plant`, and a file's `overrides`, `tests` and `times_minutes`.
+    """
     from flotopt.tasks.fit import fit_kinetics
 
+    return fit_kinetics(_fit_request(test, sheet, fields))
+
+
+def read_tests(
+    test: FitKineticsRequest | Fields | FilePath, *, sheet: str = "", **fields: Any
+) -> Understanding:
+    """How `fit` would read the file, with its faults if it has any."""
+    from flotopt.tasks.read_tests import read_tests
+
+    return read_tests(ReadTestsRequest(file=_fit_request(test, sheet, fields).file)).understood
+
+
+def _fit_request(
+    test: FitKineticsRequest | Fields | FilePath, sheet: str, fields: Fields
+) -> FitKineticsRequest:
     request = FitKineticsRequest()
     if isinstance(test, str | PathLike):
         request.file.content, request.file.name = read_bytes(test), str(test)
@@ -127,8 +148,8 @@ def fit(
         request.CopyFrom(_message(FitKineticsRequest, test, ""))
     if sheet:
         request.file.sheet = sheet
-    request.MergeFrom(_message(FitKineticsRequest, fields, ""))
-    return fit_kinetics(request)
+    request.MergeFrom(_message(FitKineticsRequest, nest_file_fields(fields), ""))
+    return request
 
 
 def render(source: ResultSource, kind: str = "html", design_index: int = 0) -> bytes:

@@ -23,9 +23,10 @@ _sym_db = _symbol_database.Default()
 
 
 from flotopt_client.v1 import problem_pb2 as flotopt__client_dot_v1_dot_problem__pb2
+from flotopt_client.v1 import reading_pb2 as flotopt__client_dot_v1_dot_reading__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x66lotopt_client/v1/fit.proto\x12\x11\x66lotopt_client.v1\x1a\x1f\x66lotopt_client/v1/problem.proto\"\xed\x01\n\x12\x46itKineticsRequest\x12+\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x1b.flotopt_client.v1.TestFileH\x00\x12-\n\x05\x62\x61tch\x18\x02 \x01(\x0b\x32\x1c.flotopt_client.v1.BatchTestH\x00\x12\x36\n\nrecoveries\x18\x03 \x01(\x0b\x32 .flotopt_client.v1.RecoveryTableH\x00\x12\r\n\x05model\x18\x04 \x01(\t\x12,\n\x05plant\x18\x05 \x01(\x0b\x32\x1d.flotopt_client.v1.PlantBasisB\x06\n\x04test\"8\n\x08TestFile\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\r\n\x05sheet\x18\x03 \x01(\t\"o\n\tBatchTest\x12\x34\n\x0c\x63oncentrates\x18\x01 \x03(\x0b\x32\x1e.flotopt_client.v1.TestProduct\x12,\n\x04tail\x18\x02 \x01(\x0b\x32\x1e.flotopt_client.v1.TestProduct\"\xb2\x01\n\x0bTestProduct\x12\x19\n\x0ctime_minutes\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04mass\x18\x02 \x01(\x01\x12:\n\x06\x61ssays\x18\x03 \x03(\x0b\x32*.flotopt_client.v1.TestProduct.AssaysEntry\x1a-\n\x0b\x41ssaysEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0f\n\r_time_minutes\"X\n\rRecoveryTable\x12\x15\n\rtimes_minutes\x18\x01 \x03(\x01\x12\x30\n\x06\x63urves\x18\x02 \x03(\x0b\x32 .flotopt_client.v1.RecoveryCurve\"\\\n\rRecoveryCurve\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\x12\n\nrecoveries\x18\x02 \x03(\x01\x12\x17\n\nhead_grade\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_head_grade\"\xf6\x02\n\nPlantBasis\x12,\n\x08minerals\x18\x01 \x03(\x0b\x32\x1a.flotopt_client.v1.Mineral\x12\x16\n\x0ethroughput_tph\x18\x02 \x01(\x01\x12\x10\n\x08scale_up\x18\x03 \x01(\x01\x12>\n\tmin_grade\x18\x04 \x03(\x0b\x32+.flotopt_client.v1.PlantBasis.MinGradeEntry\x12\x42\n\x0bhead_grades\x18\x05 \x03(\x0b\x32-.flotopt_client.v1.PlantBasis.HeadGradesEntry\x12(\n\x04\x62\x61se\x18\x06 \x01(\x0b\x32\x1a.flotopt_client.v1.Problem\x1a/\n\rMinGradeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x31\n\x0fHeadGradesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xb2\x01\n\x07Mineral\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x36\n\x06\x61ssays\x18\x02 \x03(\x0b\x32&.flotopt_client.v1.Mineral.AssaysEntry\x12\x1d\n\x10\x64\x65nsity_t_per_m3\x18\x03 \x01(\x01H\x00\x88\x01\x01\x1a-\n\x0b\x41ssaysEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x13\n\x11_density_t_per_m3\"\x9b\x02\n\x13\x46itKineticsResponse\x12+\n\x04\x66its\x18\x01 \x03(\x0b\x32\x1d.flotopt_client.v1.KineticFit\x12\x33\n\x0c\x61lternatives\x18\x02 \x03(\x0b\x32\x1d.flotopt_client.v1.KineticFit\x12\x32\n\x08measured\x18\x03 \x01(\x0b\x32 .flotopt_client.v1.RecoveryTable\x12\x10\n\x08warnings\x18\x04 \x03(\t\x12+\n\x07problem\x18\x05 \x01(\x0b\x32\x1a.flotopt_client.v1.Problem\x12/\n\tagreement\x18\x06 \x03(\x0b\x32\x1c.flotopt_client.v1.Agreement\"\xa4\x03\n\nKineticFit\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12\x14\n\x0cmax_recovery\x18\x03 \x01(\x01\x12\x17\n\x0frate_per_minute\x18\x04 \x01(\x01\x12\x1a\n\rslow_fraction\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12!\n\x14slow_rate_per_minute\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12?\n\tintervals\x18\x07 \x03(\x0b\x32,.flotopt_client.v1.KineticFit.IntervalsEntry\x12\x11\n\trms_error\x18\x08 \x01(\x01\x12\x11\n\x04\x61icc\x18\t \x01(\x01H\x02\x88\x01\x01\x12\x0c\n\x04rank\x18\n \x01(\r\x12\x10\n\x08warnings\x18\x0b \x03(\t\x1aM\n\x0eIntervalsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12*\n\x05value\x18\x02 \x01(\x0b\x32\x1b.flotopt_client.v1.Interval:\x02\x38\x01\x42\x10\n\x0e_slow_fractionB\x17\n\x15_slow_rate_per_minuteB\x07\n\x05_aicc\"%\n\x08Interval\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04high\x18\x02 \x01(\x01\"p\n\tAgreement\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\x16\n\x0erecovery_error\x18\x02 \x01(\x01\x12!\n\x14relative_grade_error\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x17\n\x15_relative_grade_errorb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x66lotopt_client/v1/fit.proto\x12\x11\x66lotopt_client.v1\x1a\x1f\x66lotopt_client/v1/problem.proto\x1a\x1f\x66lotopt_client/v1/reading.proto\"\xed\x01\n\x12\x46itKineticsRequest\x12+\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x1b.flotopt_client.v1.TestFileH\x00\x12-\n\x05\x62\x61tch\x18\x02 \x01(\x0b\x32\x1c.flotopt_client.v1.BatchTestH\x00\x12\x36\n\nrecoveries\x18\x03 \x01(\x0b\x32 .flotopt_client.v1.RecoveryTableH\x00\x12\r\n\x05model\x18\x04 \x01(\t\x12,\n\x05plant\x18\x05 \x01(\x0b\x32\x1d.flotopt_client.v1.PlantBasisB\x06\n\x04test\"\x8e\x01\n\x08TestFile\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\r\n\x05sheet\x18\x03 \x01(\t\x12.\n\toverrides\x18\x04 \x03(\x0b\x32\x1b.flotopt_client.v1.Override\x12\r\n\x05tests\x18\x05 \x03(\t\x12\x15\n\rtimes_minutes\x18\x06 \x03(\x01\"=\n\x10ReadTestsRequest\x12)\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x1b.flotopt_client.v1.TestFile\"I\n\x11ReadTestsResponse\x12\x34\n\nunderstood\x18\x01 \x01(\x0b\x32 .flotopt_client.v1.Understanding\"o\n\tBatchTest\x12\x34\n\x0c\x63oncentrates\x18\x01 \x03(\x0b\x32\x1e.flotopt_client.v1.TestProduct\x12,\n\x04tail\x18\x02 \x01(\x0b\x32\x1e.flotopt_client.v1.TestProduct\"\xb2\x01\n\x0bTestProduct\x12\x19\n\x0ctime_minutes\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04mass\x18\x02 \x01(\x01\x12:\n\x06\x61ssays\x18\x03 \x03(\x0b\x32*.flotopt_client.v1.TestProduct.AssaysEntry\x1a-\n\x0b\x41ssaysEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0f\n\r_time_minutes\"X\n\rRecoveryTable\x12\x15\n\rtimes_minutes\x18\x01 \x03(\x01\x12\x30\n\x06\x63urves\x18\x02 \x03(\x0b\x32 .flotopt_client.v1.RecoveryCurve\"\\\n\rRecoveryCurve\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\x12\n\nrecoveries\x18\x02 \x03(\x01\x12\x17\n\nhead_grade\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_head_grade\"\x93\x03\n\nPlantBasis\x12,\n\x08minerals\x18\x01 \x03(\x0b\x32\x1a.flotopt_client.v1.Mineral\x12\x16\n\x0ethroughput_tph\x18\x02 \x01(\x01\x12\x10\n\x08scale_up\x18\x03 \x01(\x01\x12>\n\tmin_grade\x18\x04 \x03(\x0b\x32+.flotopt_client.v1.PlantBasis.MinGradeEntry\x12\x42\n\x0bhead_grades\x18\x05 \x03(\x0b\x32-.flotopt_client.v1.PlantBasis.HeadGradesEntry\x12(\n\x04\x62\x61se\x18\x06 \x01(\x0b\x32\x1a.flotopt_client.v1.Problem\x12\x0c\n\x04sell\x18\x07 \x01(\t\x12\r\n\x05stage\x18\x08 \x01(\t\x1a/\n\rMinGradeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x31\n\x0fHeadGradesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xb2\x01\n\x07Mineral\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x36\n\x06\x61ssays\x18\x02 \x03(\x0b\x32&.flotopt_client.v1.Mineral.AssaysEntry\x12\x1d\n\x10\x64\x65nsity_t_per_m3\x18\x03 \x01(\x01H\x00\x88\x01\x01\x1a-\n\x0b\x41ssaysEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x13\n\x11_density_t_per_m3\"\xff\x02\n\x13\x46itKineticsResponse\x12+\n\x04\x66its\x18\x01 \x03(\x0b\x32\x1d.flotopt_client.v1.KineticFit\x12\x33\n\x0c\x61lternatives\x18\x02 \x03(\x0b\x32\x1d.flotopt_client.v1.KineticFit\x12\x32\n\x08measured\x18\x03 \x01(\x0b\x32 .flotopt_client.v1.RecoveryTable\x12\x10\n\x08warnings\x18\x04 \x03(\t\x12+\n\x07problem\x18\x05 \x01(\x0b\x32\x1a.flotopt_client.v1.Problem\x12/\n\tagreement\x18\x06 \x03(\x0b\x32\x1c.flotopt_client.v1.Agreement\x12\x34\n\nunderstood\x18\x07 \x01(\x0b\x32 .flotopt_client.v1.Understanding\x12,\n\x06groups\x18\x08 \x03(\x0b\x32\x1c.flotopt_client.v1.TestGroup\"\xdd\x01\n\tTestGroup\x12\x0e\n\x06sample\x18\x01 \x01(\t\x12\r\n\x05stage\x18\x02 \x01(\t\x12\x0c\n\x04size\x18\x03 \x01(\t\x12\r\n\x05tests\x18\x04 \x03(\t\x12+\n\x04\x66its\x18\x05 \x03(\x0b\x32\x1d.flotopt_client.v1.KineticFit\x12\x33\n\x0c\x61lternatives\x18\x06 \x03(\x0b\x32\x1d.flotopt_client.v1.KineticFit\x12\x32\n\x08measured\x18\x07 \x01(\x0b\x32 .flotopt_client.v1.RecoveryTable\"\xa4\x03\n\nKineticFit\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12\x14\n\x0cmax_recovery\x18\x03 \x01(\x01\x12\x17\n\x0frate_per_minute\x18\x04 \x01(\x01\x12\x1a\n\rslow_fraction\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12!\n\x14slow_rate_per_minute\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12?\n\tintervals\x18\x07 \x03(\x0b\x32,.flotopt_client.v1.KineticFit.IntervalsEntry\x12\x11\n\trms_error\x18\x08 \x01(\x01\x12\x11\n\x04\x61icc\x18\t \x01(\x01H\x02\x88\x01\x01\x12\x0c\n\x04rank\x18\n \x01(\r\x12\x10\n\x08warnings\x18\x0b \x03(\t\x1aM\n\x0eIntervalsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12*\n\x05value\x18\x02 \x01(\x0b\x32\x1b.flotopt_client.v1.Interval:\x02\x38\x01\x42\x10\n\x0e_slow_fractionB\x17\n\x15_slow_rate_per_minuteB\x07\n\x05_aicc\"%\n\x08Interval\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04high\x18\x02 \x01(\x01\"p\n\tAgreement\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\x16\n\x0erecovery_error\x18\x02 \x01(\x01\x12!\n\x14relative_grade_error\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x17\n\x15_relative_grade_errorb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,38 +43,44 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MINERAL_ASSAYSENTRY']._serialized_options = b'8\001'
   _globals['_KINETICFIT_INTERVALSENTRY']._loaded_options = None
   _globals['_KINETICFIT_INTERVALSENTRY']._serialized_options = b'8\001'
-  _globals['_FITKINETICSREQUEST']._serialized_start=84
-  _globals['_FITKINETICSREQUEST']._serialized_end=321
-  _globals['_TESTFILE']._serialized_start=323
-  _globals['_TESTFILE']._serialized_end=379
-  _globals['_BATCHTEST']._serialized_start=381
-  _globals['_BATCHTEST']._serialized_end=492
-  _globals['_TESTPRODUCT']._serialized_start=495
-  _globals['_TESTPRODUCT']._serialized_end=673
-  _globals['_TESTPRODUCT_ASSAYSENTRY']._serialized_start=611
-  _globals['_TESTPRODUCT_ASSAYSENTRY']._serialized_end=656
-  _globals['_RECOVERYTABLE']._serialized_start=675
-  _globals['_RECOVERYTABLE']._serialized_end=763
-  _globals['_RECOVERYCURVE']._serialized_start=765
-  _globals['_RECOVERYCURVE']._serialized_end=857
-  _globals['_PLANTBASIS']._serialized_start=860
-  _globals['_PLANTBASIS']._serialized_end=1234
-  _globals['_PLANTBASIS_MINGRADEENTRY']._serialized_start=1136
-  _globals['_PLANTBASIS_MINGRADEENTRY']._serialized_end=1183
-  _globals['_PLANTBASIS_HEADGRADESENTRY']._serialized_start=1185
-  _globals['_PLANTBASIS_HEADGRADESENTRY']._serialized_end=1234
-  _globals['_MINERAL']._serialized_start=1237
-  _globals['_MINERAL']._serialized_end=1415
-  _globals['_MINERAL_ASSAYSENTRY']._serialized_start=611
-  _globals['_MINERAL_ASSAYSENTRY']._serialized_end=656
-  _globals['_FITKINETICSRESPONSE']._serialized_start=1418
-  _globals['_FITKINETICSRESPONSE']._serialized_end=1701
-  _globals['_KINETICFIT']._serialized_start=1704
-  _globals['_KINETICFIT']._serialized_end=2124
-  _globals['_KINETICFIT_INTERVALSENTRY']._serialized_start=1995
-  _globals['_KINETICFIT_INTERVALSENTRY']._serialized_end=2072
-  _globals['_INTERVAL']._serialized_start=2126
-  _globals['_INTERVAL']._serialized_end=2163
-  _globals['_AGREEMENT']._serialized_start=2165
-  _globals['_AGREEMENT']._serialized_end=2277
+  _globals['_FITKINETICSREQUEST']._serialized_start=117
+  _globals['_FITKINETICSREQUEST']._serialized_end=354
+  _globals['_TESTFILE']._serialized_start=357
+  _globals['_TESTFILE']._serialized_end=499
+  _globals['_READTESTSREQUEST']._serialized_start=501
+  _globals['_READTESTSREQUEST']._serialized_end=562
+  _globals['_READTESTSRESPONSE']._serialized_start=564
+  _globals['_READTESTSRESPONSE']._serialized_end=637
+  _globals['_BATCHTEST']._serialized_start=639
+  _globals['_BATCHTEST']._serialized_end=750
+  _globals['_TESTPRODUCT']._serialized_start=753
+  _globals['_TESTPRODUCT']._serialized_end=931
+  _globals['_TESTPRODUCT_ASSAYSENTRY']._serialized_start=869
+  _globals['_TESTPRODUCT_ASSAYSENTRY']._serialized_end=914
+  _globals['_RECOVERYTABLE']._serialized_start=933
+  _globals['_RECOVERYTABLE']._serialized_end=1021
+  _globals['_RECOVERYCURVE']._serialized_start=1023
+  _globals['_RECOVERYCURVE']._serialized_end=1115
+  _globals['_PLANTBASIS']._serialized_start=1118
+  _globals['_PLANTBASIS']._serialized_end=1521
+  _globals['_PLANTBASIS_MINGRADEENTRY']._serialized_start=1423
+  _globals['_PLANTBASIS_MINGRADEENTRY']._serialized_end=1470
+  _globals['_PLANTBASIS_HEADGRADESENTRY']._serialized_start=1472
+  _globals['_PLANTBASIS_HEADGRADESENTRY']._serialized_end=1521
+  _globals['_MINERAL']._serialized_start=1524
+  _globals['_MINERAL']._serialized_end=1702
+  _globals['_MINERAL_ASSAYSENTRY']._serialized_start=869
+  _globals['_MINERAL_ASSAYSENTRY']._serialized_end=914
+  _globals['_FITKINETICSRESPONSE']._serialized_start=1705
+  _globals['_FITKINETICSRESPONSE']._serialized_end=2088
+  _globals['_TESTGROUP']._serialized_start=2091
+  _globals['_TESTGROUP']._serialized_end=2312
+  _globals['_KINETICFIT']._serialized_start=2315
+  _globals['_KINETICFIT']._serialized_end=2735
+  _globals['_KINETICFIT_INTERVALSENTRY']._serialized_start=2606
+  _globals['_KINETICFIT_INTERVALSENTRY']._serialized_end=2683
+  _globals['_INTERVAL']._serialized_start=2737
+  _globals['_INTERVAL']._serialized_end=2774
+  _globals['_AGREEMENT']._serialized_start=2776
+  _globals['_AGREEMENT']._serialized_end=2888
 # @@protoc_insertion_point(module_scope)

@@ -8,6 +8,7 @@ Times are cumulative minutes of flotation. Assays, grades and recoveries are fra
 
 from collections import abc as _abc
 from flotopt_client.v1 import problem_pb2 as _problem_pb2
+from flotopt_client.v1 import reading_pb2 as _reading_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
@@ -72,33 +73,99 @@ Global___FitKineticsRequest: _TypeAlias = FitKineticsRequest  # noqa: Y015
 
 @_typing.final
 class TestFile(_message.Message):
-    """A CSV file or an xlsx workbook."""
+    """A CSV file or a workbook (.xlsx, .xls or .ods), with one test or many."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     CONTENT_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
     SHEET_FIELD_NUMBER: _builtins.int
+    OVERRIDES_FIELD_NUMBER: _builtins.int
+    TESTS_FIELD_NUMBER: _builtins.int
+    TIMES_MINUTES_FIELD_NUMBER: _builtins.int
     content: _builtins.bytes
     """The file's bytes, at most 4 MiB. Format and encoding are found from them."""
     name: _builtins.str
     """What messages call the file."""
     sheet: _builtins.str
-    """The sheet to read, where a workbook holds several tests."""
+    """Read this sheet only."""
+    @_builtins.property
+    def overrides(self) -> _containers.RepeatedCompositeFieldContainer[_reading_pb2.Override]:
+        """Corrections to what is understood."""
+
+    @_builtins.property
+    def tests(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Read only the tests, or the samples, of these names."""
+
+    @_builtins.property
+    def times_minutes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """When each concentrate ended, in place of the file's times or for a file that has none."""
+
     def __init__(
         self,
         *,
         content: _builtins.bytes = ...,
         name: _builtins.str = ...,
         sheet: _builtins.str = ...,
+        overrides: _abc.Iterable[_reading_pb2.Override] | None = ...,
+        tests: _abc.Iterable[_builtins.str] | None = ...,
+        times_minutes: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "name", b"name", "sheet", b"sheet"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "name", b"name", "overrides", b"overrides", "sheet", b"sheet", "tests", b"tests", "times_minutes", b"times_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___TestFile: _TypeAlias = TestFile  # noqa: Y015
+
+@_typing.final
+class ReadTestsRequest(_message.Message):
+    """A file to read without fitting it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FILE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def file(self) -> Global___TestFile:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        file: Global___TestFile | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["file", b"file"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["file", b"file"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReadTestsRequest: _TypeAlias = ReadTestsRequest  # noqa: Y015
+
+@_typing.final
+class ReadTestsResponse(_message.Message):
+    """What FitKinetics would take from the file."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNDERSTOOD_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def understood(self) -> _reading_pb2.Understanding:
+        """A file that cannot be fitted is no error here: see its faults."""
+
+    def __init__(
+        self,
+        *,
+        understood: _reading_pb2.Understanding | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["understood", b"understood"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["understood", b"understood"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReadTestsResponse: _TypeAlias = ReadTestsResponse  # noqa: Y015
 
 @_typing.final
 class BatchTest(_message.Message):
@@ -300,10 +367,18 @@ class PlantBasis(_message.Message):
     MIN_GRADE_FIELD_NUMBER: _builtins.int
     HEAD_GRADES_FIELD_NUMBER: _builtins.int
     BASE_FIELD_NUMBER: _builtins.int
+    SELL_FIELD_NUMBER: _builtins.int
+    STAGE_FIELD_NUMBER: _builtins.int
     throughput_tph: _builtins.float
     """Fresh feed, t/h. Required."""
     scale_up: _builtins.float
     """Plant time per unit of laboratory time; it divides every rate. Required."""
+    sell: _builtins.str
+    """What is sold: "froth", or "tail" for reverse flotation. Default: where the value goes."""
+    stage: _builtins.str
+    """Keep the base's species, and set only this stage's rates from the test. Needs no minerals and
+    no throughput.
+    """
     @_builtins.property
     def minerals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Mineral]:
         """1 to 32, and no more than the assays can tell apart. The remainder is gangue."""
@@ -333,10 +408,12 @@ class PlantBasis(_message.Message):
         min_grade: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         head_grades: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         base: _problem_pb2.Problem | None = ...,
+        sell: _builtins.str = ...,
+        stage: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["base", b"base"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base", b"base", "head_grades", b"head_grades", "min_grade", b"min_grade", "minerals", b"minerals", "scale_up", b"scale_up", "throughput_tph", b"throughput_tph"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base", b"base", "head_grades", b"head_grades", "min_grade", b"min_grade", "minerals", b"minerals", "scale_up", b"scale_up", "sell", b"sell", "stage", b"stage", "throughput_tph", b"throughput_tph"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -408,6 +485,8 @@ class FitKineticsResponse(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
     AGREEMENT_FIELD_NUMBER: _builtins.int
+    UNDERSTOOD_FIELD_NUMBER: _builtins.int
+    GROUPS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def fits(self) -> _containers.RepeatedCompositeFieldContainer[Global___KineticFit]:
         """For each element and then for "solids": the model asked for, or else the best one."""
@@ -432,6 +511,16 @@ class FitKineticsResponse(_message.Message):
     def agreement(self) -> _containers.RepeatedCompositeFieldContainer[Global___Agreement]:
         """How closely that problem's species, floated as a batch at a scale-up of 1, repeat the test."""
 
+    @_builtins.property
+    def understood(self) -> _reading_pb2.Understanding:
+        """How a file was read."""
+
+    @_builtins.property
+    def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___TestGroup]:
+        """Each sample, stage and size, where a file has several. The fields above then hold the first
+        sample's rougher test.
+        """
+
     def __init__(
         self,
         *,
@@ -441,14 +530,70 @@ class FitKineticsResponse(_message.Message):
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         problem: _problem_pb2.Problem | None = ...,
         agreement: _abc.Iterable[Global___Agreement] | None = ...,
+        understood: _reading_pb2.Understanding | None = ...,
+        groups: _abc.Iterable[Global___TestGroup] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["measured", b"measured", "problem", b"problem"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["measured", b"measured", "problem", b"problem", "understood", b"understood"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agreement", b"agreement", "alternatives", b"alternatives", "fits", b"fits", "measured", b"measured", "problem", b"problem", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agreement", b"agreement", "alternatives", b"alternatives", "fits", b"fits", "groups", b"groups", "measured", b"measured", "problem", b"problem", "understood", b"understood", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___FitKineticsResponse: _TypeAlias = FitKineticsResponse  # noqa: Y015
+
+@_typing.final
+class TestGroup(_message.Message):
+    """The tests of one sample, stage and size, fitted together."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SAMPLE_FIELD_NUMBER: _builtins.int
+    STAGE_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    TESTS_FIELD_NUMBER: _builtins.int
+    FITS_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    MEASURED_FIELD_NUMBER: _builtins.int
+    sample: _builtins.str
+    """The ore sample; empty where the file has one and does not name it."""
+    stage: _builtins.str
+    """See TableReading."""
+    size: _builtins.str
+    """Empty for all sizes together."""
+    @_builtins.property
+    def tests(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of its tests. With two or more, their scatter sets the intervals."""
+
+    @_builtins.property
+    def fits(self) -> _containers.RepeatedCompositeFieldContainer[Global___KineticFit]:
+        """As in FitKineticsResponse."""
+
+    @_builtins.property
+    def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___KineticFit]:
+        """As in FitKineticsResponse."""
+
+    @_builtins.property
+    def measured(self) -> Global___RecoveryTable:
+        """The mean recoveries of its tests."""
+
+    def __init__(
+        self,
+        *,
+        sample: _builtins.str = ...,
+        stage: _builtins.str = ...,
+        size: _builtins.str = ...,
+        tests: _abc.Iterable[_builtins.str] | None = ...,
+        fits: _abc.Iterable[Global___KineticFit] | None = ...,
+        alternatives: _abc.Iterable[Global___KineticFit] | None = ...,
+        measured: Global___RecoveryTable | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["measured", b"measured"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "fits", b"fits", "measured", b"measured", "sample", b"sample", "size", b"size", "stage", b"stage", "tests", b"tests"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TestGroup: _TypeAlias = TestGroup  # noqa: Y015
 
 @_typing.final
 class KineticFit(_message.Message):

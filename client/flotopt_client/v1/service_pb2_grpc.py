@@ -76,6 +76,11 @@ class FlotoptServiceStub:
                 request_serializer=flotopt__client_dot_v1_dot_fit__pb2.FitKineticsRequest.SerializeToString,
                 response_deserializer=flotopt__client_dot_v1_dot_fit__pb2.FitKineticsResponse.FromString,
                 _registered_method=True)
+        self.ReadTests = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/ReadTests',
+                request_serializer=flotopt__client_dot_v1_dot_fit__pb2.ReadTestsRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_fit__pb2.ReadTestsResponse.FromString,
+                _registered_method=True)
         self.RenderReport = channel.unary_unary(
                 '/flotopt_client.v1.FlotoptService/RenderReport',
                 request_serializer=flotopt__client_dot_v1_dot_service__pb2.RenderReportRequest.SerializeToString,
@@ -150,6 +155,13 @@ class FlotoptServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ReadTests(self, request, context):
+        """Says how a laboratory's file is read: the role of each row and column, and each fault's cell.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def RenderReport(self, request, context):
         """Draws the flowsheet, or writes the report, of a finished job or a given result.
         """
@@ -206,6 +218,11 @@ def add_FlotoptServiceServicer_to_server(servicer, server):
                     servicer.FitKinetics,
                     request_deserializer=flotopt__client_dot_v1_dot_fit__pb2.FitKineticsRequest.FromString,
                     response_serializer=flotopt__client_dot_v1_dot_fit__pb2.FitKineticsResponse.SerializeToString,
+            ),
+            'ReadTests': grpc.unary_unary_rpc_method_handler(
+                    servicer.ReadTests,
+                    request_deserializer=flotopt__client_dot_v1_dot_fit__pb2.ReadTestsRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_fit__pb2.ReadTestsResponse.SerializeToString,
             ),
             'RenderReport': grpc.unary_unary_rpc_method_handler(
                     servicer.RenderReport,
@@ -435,6 +452,33 @@ class FlotoptService:
             '/flotopt_client.v1.FlotoptService/FitKinetics',
             flotopt__client_dot_v1_dot_fit__pb2.FitKineticsRequest.SerializeToString,
             flotopt__client_dot_v1_dot_fit__pb2.FitKineticsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ReadTests(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/ReadTests',
+            flotopt__client_dot_v1_dot_fit__pb2.ReadTestsRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_fit__pb2.ReadTestsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -60,6 +60,8 @@ class FlotoptServiceStub:
     """
     FitKinetics: _grpc.UnaryUnaryMultiCallable[_fit_pb2.FitKineticsRequest, _fit_pb2.FitKineticsResponse]
     """Fits kinetic models to a laboratory batch test."""
+    ReadTests: _grpc.UnaryUnaryMultiCallable[_fit_pb2.ReadTestsRequest, _fit_pb2.ReadTestsResponse]
+    """Says how a laboratory's file is read: the role of each row and column, and each fault's cell."""
     RenderReport: _grpc.UnaryUnaryMultiCallable[_service_pb2.RenderReportRequest, _service_pb2.RenderReportResponse]
     """Draws the flowsheet, or writes the report, of a finished job or a given result."""
     GetServerInfo: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetServerInfoRequest, _service_pb2.GetServerInfoResponse]
@@ -90,6 +92,8 @@ class FlotoptServiceAsyncStub(FlotoptServiceStub):
     """
     FitKinetics: _aio.UnaryUnaryMultiCallable[_fit_pb2.FitKineticsRequest, _fit_pb2.FitKineticsResponse]  # type: ignore[assignment]
     """Fits kinetic models to a laboratory batch test."""
+    ReadTests: _aio.UnaryUnaryMultiCallable[_fit_pb2.ReadTestsRequest, _fit_pb2.ReadTestsResponse]  # type: ignore[assignment]
+    """Says how a laboratory's file is read: the role of each row and column, and each fault's cell."""
     RenderReport: _aio.UnaryUnaryMultiCallable[_service_pb2.RenderReportRequest, _service_pb2.RenderReportResponse]  # type: ignore[assignment]
     """Draws the flowsheet, or writes the report, of a finished job or a given result."""
     GetServerInfo: _aio.UnaryUnaryMultiCallable[_service_pb2.GetServerInfoRequest, _service_pb2.GetServerInfoResponse]  # type: ignore[assignment]
@@ -165,6 +169,14 @@ class FlotoptServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_fit_pb2.FitKineticsResponse, _abc.Awaitable[_fit_pb2.FitKineticsResponse]]:
         """Fits kinetic models to a laboratory batch test."""
+
+    @_abc_1.abstractmethod
+    def ReadTests(
+        self,
+        request: _fit_pb2.ReadTestsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_fit_pb2.ReadTestsResponse, _abc.Awaitable[_fit_pb2.ReadTestsResponse]]:
+        """Says how a laboratory's file is read: the role of each row and column, and each fault's cell."""
 
     @_abc_1.abstractmethod
     def RenderReport(

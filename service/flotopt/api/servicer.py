@@ -20,8 +20,14 @@ from flotopt.messages.faults import refusal
 from flotopt.model.problem import MAX_SPECIES, MAX_STAGES
 from flotopt.report.render import render
 from flotopt.tasks import solving
+from flotopt.tasks.read_tests import read_tests
 from flotopt_client.v1 import service_pb2 as pb
-from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse
+from flotopt_client.v1.fit_pb2 import (
+    FitKineticsRequest,
+    FitKineticsResponse,
+    ReadTestsRequest,
+    ReadTestsResponse,
+)
 
 DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE = 50, 500
 QUIET_WATCH_SECONDS = 10  # then it reads again, in case a notification was lost
@@ -111,6 +117,10 @@ class Servicer:
     async def FitKinetics(self, request: FitKineticsRequest, call: Call) -> FitKineticsResponse:
         async with self._slow.turn(call.tenant):
             return await self._slow.run(_fit, request)
+
+    async def ReadTests(self, request: ReadTestsRequest, call: Call) -> ReadTestsResponse:
+        async with self._quick.turn(call.tenant):
+            return await self._quick.run(read_tests, request)
 
     async def RenderReport(
         self, request: pb.RenderReportRequest, call: Call

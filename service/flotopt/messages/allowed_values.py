@@ -125,6 +125,7 @@ NUMBERS = {
     "TabuOptions.diversify_after": COUNT,
     "TabuOptions.intensify_every": COUNT,
     "TabuOptions.penalty": MONEY,
+    "TestFile.times_minutes": SIZE,
     "TestProduct.mass": SIZE_LIMIT,
     "TestProduct.assays": FRACTION,
     "RecoveryCurve.recoveries": FRACTION,
@@ -160,6 +161,8 @@ LENGTHS = {
 TEXT_LENGTHS = {
     "Problem.name": MAX_TITLE_LENGTH,
     "TestFile.name": MAX_TITLE_LENGTH,
+    "TestFile.tests": MAX_TITLE_LENGTH,
+    "Override.at": MAX_TITLE_LENGTH,
     "Survey.name": MAX_TITLE_LENGTH,
     "SurveyRow.origin": 2 * MAX_TITLE_LENGTH,
     "Draws.inputs": MAX_TITLE_LENGTH,
