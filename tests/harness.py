@@ -70,12 +70,15 @@ def flotopt(*arguments, **variables):
 
 def tool(name):
     """The path of a program that Python cannot install. Only CI must have it."""
+    places = [ROOT / ".venv" / "tools" / "bin", *os.get_exec_path(), "/usr/sbin"]
+    return shutil.which(name, path=os.pathsep.join(map(str, places))) or missing(name)
+
+
+def missing(name):
     import pytest
 
-    if path := shutil.which(name):
-        return path
     stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-    return stop(f"{name} is not installed")
+    stop(f"{name} is not installed")
 
 
 class Process:

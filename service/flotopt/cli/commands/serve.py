@@ -45,6 +45,7 @@ class Site:
     metrics_port: int | None
     workers: int
     data_dir: Path
+    postgres_bin: Path | None
     database_url: str | None
 
 
@@ -79,6 +80,7 @@ class Security:
         help="Jobs to run at once, each in its own process. 0 is the api alone.",
     ),
     shared.data_dir,
+    shared.postgres_bin,
     shared.database_url,
 )
 @gathered(
@@ -179,7 +181,7 @@ async def _serve(
     async with AsyncExitStack() as stack:
         enter = stack.enter_async_context
         outermost = await enter(AsyncExitStack())  # probes answer until the very end
-        url = site.database_url or await enter(embedded_postgres(site.data_dir))
+        url = site.database_url or await enter(embedded_postgres(site.data_dir, site.postgres_bin))
         upgrades = not site.database_url
         backend = await enter(open_backend(url, settings, site.workers, True, upgrades))
         service, console = Service(backend, access), None

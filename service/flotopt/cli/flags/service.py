@@ -41,6 +41,13 @@ data_dir = setting(
     default=user_data_path("flotopt"),
     help="The folder of the embedded database.",
 )
+PROGRAMS = click.Path(exists=True, file_okay=False, path_type=Path)
+postgres_bin = setting(
+    "--postgres-bin",
+    type=PROGRAMS,
+    help="The folder of PostgreSQL's programs, for the embedded database. Default: the first that"
+    " fits the data, of the PATH's, Debian's and the one that pip installed.",
+)
 host = setting("--host", default="127.0.0.1", help="The address to listen on.")
 metrics_port = setting(
     "--metrics-port", type=PORT, help="Serve /metrics, /livez and /readyz over HTTP on this port."

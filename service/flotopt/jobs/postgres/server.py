@@ -16,6 +16,7 @@ from flotopt.jobs.errors import CannotStart
 from flotopt.jobs.logs import log
 from flotopt.jobs.postgres.account import Account, accounts
 from flotopt.jobs.postgres.folders import Folders
+from flotopt.jobs.postgres.programs import Programs, programs_for
 from flotopt.jobs.store.database import connect
 
 START_SECONDS = 120
@@ -26,38 +27,47 @@ SETTINGS = {
     "max_connections": "300",
     "shared_buffers": "64MB",
     "dynamic_shared_memory_type": "mmap",  # in the cluster's folder, so a kill leaks nothing
-    "io_method": "sync",
     "jit": "off",
     "max_logical_replication_workers": "0",
     "log_checkpoints": "off",
 }
+FROM_18 = {"io_method": "sync"}
 
 
 @asynccontextmanager
-async def embedded_postgres(data_dir: Path) -> AsyncIterator[str]:
+async def embedded_postgres(data_dir: Path, postgres_bin: Path | None = None) -> AsyncIterator[str]:
     """Yields the database's URL."""
     folders = Folders(data_dir)
     with folders.claim():
-        _stop_orphan(folders)
-        folders.make_scratch()
-        creator, runner = accounts(folders.scratch)
-        with suppress(FileNotFoundError):
-            folders.log.replace(folders.log.with_suffix(".previous.log"))
-        if not folders.cluster.exists():
-            _create(folders, creator)
-        server = _Server(folders, runner)
-        keeper = asyncio.create_task(server.keep_running())
-        try:
-            await server.wait_until_ready()
+        programs = programs_for(folders.cluster, postgres_bin)
+        async with running_postgres(folders, programs):
+            log.info("embedded database", postgresql=programs.major, programs=str(programs.folder))
             yield folders.url
-        finally:
-            keeper.cancel()
-            server.stop()
+
+
+@asynccontextmanager
+async def running_postgres(folders: Folders, programs: Programs) -> AsyncIterator[None]:
+    """The caller has claimed the folders."""
+    _stop_orphan(folders)
+    folders.make_scratch()
+    creator, runner = accounts(programs, folders.scratch)
+    with suppress(FileNotFoundError):
+        folders.log.replace(folders.log.with_suffix(".previous.log"))
+    if not folders.cluster.exists():
+        _create(folders, creator)
+    server = _Server(folders, runner, SETTINGS | (FROM_18 if programs.major >= 18 else {}))
+    keeper = asyncio.create_task(server.keep_running())
+    try:
+        await server.wait_until_ready()
+        yield
+    finally:
+        keeper.cancel()
+        server.stop()
 
 
 class _Server:
-    def __init__(self, folders: Folders, account: Account) -> None:
-        self._folders, self._account = folders, account
+    def __init__(self, folders: Folders, account: Account, settings: dict[str, str]) -> None:
+        self._folders, self._account, self._settings = folders, account, settings
         self._process: subprocess.Popen[bytes] | None = None
         self._failures = 0
 
@@ -93,7 +103,7 @@ class _Server:
             self._folders.log.open("ab") as output,
         ):
             quoted = '"' + socket.replace('"', '""') + '"'
-            settings = SETTINGS | {"unix_socket_directories": quoted}
+            settings = self._settings | {"unix_socket_directories": quoted}
             arguments = ["-D", cluster, *(f"--{name}={value}" for name, value in settings.items())]
             descriptors = (cluster_descriptor, socket_descriptor)
             return self._account.start("postgres", arguments, stdout=output, pass_fds=descriptors)
