@@ -317,6 +317,30 @@ class BalanceSurveyRequest(_message.Message):
 Global___BalanceSurveyRequest: _TypeAlias = BalanceSurveyRequest  # noqa: Y015
 
 @_typing.final
+class BalanceSurveyResponse(_message.Message):
+    """A survey, reconciled."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BALANCE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def balance(self) -> Global___SurveyBalance:
+        """Its balance."""
+
+    def __init__(
+        self,
+        *,
+        balance: Global___SurveyBalance | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BalanceSurveyResponse: _TypeAlias = BalanceSurveyResponse  # noqa: Y015
+
+@_typing.final
 class SurveyBalance(_message.Message):
     """The flows and assays, none negative, that balance at every place with the least sum of squares of
     (reconciled - measured) / sd. Their sds come from the linearised covariance.
@@ -804,3 +828,71 @@ class Undetermined(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Undetermined: _TypeAlias = Undetermined  # noqa: Y015
+
+@_typing.final
+class WriteSamplingSheetRequest(_message.Message):
+    """The plant to write a sampling sheet for."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BASE_FIELD_NUMBER: _builtins.int
+    BASE_FILE_FIELD_NUMBER: _builtins.int
+    ELEMENTS_FIELD_NUMBER: _builtins.int
+    CSV_FIELD_NUMBER: _builtins.int
+    csv: _builtins.bool
+    """Write CSV in place of a workbook."""
+    @_builtins.property
+    def base(self) -> _problem_pb2.Problem:
+        """As a message."""
+
+    @_builtins.property
+    def base_file(self) -> _fit_pb2.TestFile:
+        """As a YAML, JSON or xlsx file."""
+
+    @_builtins.property
+    def elements(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What to assay, such as "Cu" or "Au (g/t)". Default: the elements that the base names."""
+
+    def __init__(
+        self,
+        *,
+        base: _problem_pb2.Problem | None = ...,
+        base_file: _fit_pb2.TestFile | None = ...,
+        elements: _abc.Iterable[_builtins.str] | None = ...,
+        csv: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["base", b"base", "base_file", b"base_file", "plant", b"plant"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base", b"base", "base_file", b"base_file", "csv", b"csv", "elements", b"elements", "plant", b"plant"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_plant: _TypeAlias = _typing.Literal["base", "base_file"]  # noqa: Y015
+    _WhichOneofArgType_plant: _TypeAlias = _typing.Literal["plant", b"plant"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_plant) -> _WhichOneofReturnType_plant | None: ...
+
+Global___WriteSamplingSheetRequest: _TypeAlias = WriteSamplingSheetRequest  # noqa: Y015
+
+@_typing.final
+class WriteSamplingSheetResponse(_message.Message):
+    """A survey file with a row for each stream, and nothing measured."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CONTENT_FIELD_NUMBER: _builtins.int
+    MEDIA_TYPE_FIELD_NUMBER: _builtins.int
+    content: _builtins.bytes
+    """Its bytes."""
+    media_type: _builtins.str
+    """Its media type."""
+    def __init__(
+        self,
+        *,
+        content: _builtins.bytes = ...,
+        media_type: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "media_type", b"media_type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WriteSamplingSheetResponse: _TypeAlias = WriteSamplingSheetResponse  # noqa: Y015

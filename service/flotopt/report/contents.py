@@ -1,15 +1,14 @@
 """What a report holds, in order. The page and the workbook both lay this out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from flotopt.messages.faults import refusal
 from flotopt.report import summary
+from flotopt.report.document import Block, Section, section
 from flotopt.report.flowsheet.sheet import Flowsheet
 from flotopt.report.plots.convergence import convergence_plot
 from flotopt.report.plots.frontier import frontier_plot
 from flotopt.report.plots.money import money_plot
-from flotopt.report.plots.plot import Plot
 from flotopt.report.plots.uncertainty import distributions_plot, tornado_plot, wins_plot
 from flotopt.report.tables import (
     comparison,
@@ -21,7 +20,6 @@ from flotopt.report.tables import (
     uncertainty,
 )
 from flotopt.report.tables.money import economics_table
-from flotopt.report.tables.table import Table
 from flotopt.report.text import counted
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.problem_pb2 import Problem
@@ -30,19 +28,6 @@ from flotopt_client.v1.result_pb2 import Result
 MOST_COMPARED = 8  # flowsheets in one section
 MOST_ON_A_PAGE = 40  # scenarios, in a page's table
 MOST_SPECIES_ON_A_PAGE = 12
-
-Block = Table | Plot | Flowsheet
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    blocks: tuple[Block, ...]
-
-
-def section(title: str, *blocks: Block | None) -> Section:
-    kept = (b for b in blocks if b is not None and (not isinstance(b, Table) or b.rows))
-    return Section(title, tuple(kept))
 
 
 def main_flowsheet(result: Result, index: int) -> Flowsheet | None:

@@ -7,8 +7,8 @@ from typing import Any
 
 import jinja2
 
-from flotopt.report import contents, summary
-from flotopt.report.contents import Section
+from flotopt.report import contents
+from flotopt.report.document import Document, Section, result_document
 from flotopt.report.flowsheet.sheet import Flowsheet
 from flotopt.report.flowsheet.svg import Picture
 from flotopt.report.plots.plot import Plot
@@ -22,26 +22,26 @@ PAGE_CHARACTERS = 125  # what a printed table's row holds
 WRAP_AT = 14
 WIDEST_UPRIGHT = 1000  # pixels of flowsheet that stay legible on an upright page
 MOST_TILES = 8
-KINDS = {
-    "design": "Circuit design",
-    "evaluate": "Evaluation of a circuit",
-    "frontier": "Frontier of best designs",
-    "robust": "Design for an ore that varies",
-    "foresight": "Best design for each scenario",
-    "sensitivity": "Sensitivity of a design",
-}
 
 
 def page(result: Result, index: int = 0) -> str:
     sections = contents.findings(result, index) + contents.appendices(result, index, complete=False)
-    return _render("page.html", sections, **_summary(result, index))
+    return document_page(result_document(result, index, sections))
+
+
+def document_page(document: Document) -> str:
+    return _render("page.html", **_heading(document))
+
+
+def document_fragment(document: Document) -> str:
+    return _render("fragment.html", **_heading(document))
 
 
 def result_fragment(result: Result) -> str:
     """The summary and the main picture with its table: enough for a notebook's cell."""
     shown = ("Unmet limits", "Frontier", "Robustness", "Foresight", "Sensitivity", "Flowsheet")
     sections = [part for part in contents.findings(result) if part.title in shown]
-    return _render("fragment.html", sections, **_summary(result, 0))
+    return document_fragment(result_document(result, 0, sections))
 
 
 def design_fragment(design: Design) -> str:
@@ -54,17 +54,8 @@ def _render(template: str, sections: Sequence[Section], **context: Any) -> str:
     return _templates().get_template(template).render(sections=sections, **context)
 
 
-def _summary(result: Result, index: int) -> dict[str, Any]:
-    return {
-        "title": summary.title(result),
-        "kind": KINDS[summary.task_kind(result)],
-        "verdict": summary.verdict(result, index),
-        "good_news": summary.is_good_news(result),
-        "effort": summary.effort(result),
-        "notes": summary.notes(result),
-        "tiles": summary.key_figures_table(result, index).rows[:MOST_TILES],
-        "version": printable(result.version),
-    }
+def _heading(document: Document) -> dict[str, Any]:
+    return {**vars(document), "tiles": document.key_figures.rows[:MOST_TILES]}
 
 
 def _page_wide_parts(table: Table) -> list[Table]:

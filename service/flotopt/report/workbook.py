@@ -10,8 +10,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
-from flotopt.report import contents, summary
-from flotopt.report.contents import Section
+from flotopt.report import contents
+from flotopt.report.document import Document, Section, result_document
 from flotopt.report.flowsheet.sheet import Flowsheet
 from flotopt.report.flowsheet.svg import PNG_ZOOM
 from flotopt.report.plots.plot import PNG_DPI, Plot
@@ -33,26 +33,34 @@ _UNDERLINE = Border(bottom=Side("thin", color="5F6B7A"))
 
 
 def workbook(result: Result, index: int = 0) -> bytes:
+    sections = [
+        Section(part.title, (*part.blocks, convergence_table(result)))
+        if part.title == "Convergence"
+        else part
+        for part in contents.findings(result, index) + contents.appendices(result, index, True)
+    ]
+    return document_workbook(result_document(result, index, sections))
+
+
+def document_workbook(document: Document) -> bytes:
     book = Workbook()
     book.remove(book.worksheets[0])
-    book.properties.title, book.properties.creator = summary.title(result)[:255], "flotopt"
-    _write_summary(_SheetWriter(book.create_sheet("Summary")), result, index)
-    for part in contents.findings(result, index) + contents.appendices(result, index, True):
-        if part.title == "Convergence":
-            part = Section(part.title, (*part.blocks, convergence_table(result)))
+    book.properties.title, book.properties.creator = document.title[:255], "flotopt"
+    _write_summary(_SheetWriter(book.create_sheet("Summary")), document)
+    for part in document.sections:
         _write_section(_SheetWriter(book.create_sheet(part.title)), part)
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
 
 
-def _write_summary(writer: "_SheetWriter", result: Result, index: int) -> None:
-    writer.line(summary.title(result), _TITLE)
-    writer.line(summary.verdict(result, index), _BOLD)
-    writer.line(summary.effort(result))
+def _write_summary(writer: "_SheetWriter", document: Document) -> None:
+    writer.line(document.title, _TITLE)
+    writer.line(document.verdict, _BOLD)
+    writer.line(document.detail)
     writer.row += 1
-    writer.table(summary.key_figures_table(result, index))
-    for note in summary.notes(result):
+    writer.table(document.key_figures)
+    for note in document.notes:
         writer.line(note)
 
 

@@ -1,6 +1,7 @@
 """A survey's balance, with messages in and out."""
 
 from dataclasses import replace
+from typing import Any
 
 from flotopt.files.survey.base import read_base
 from flotopt.files.survey.reading import read_survey_file
@@ -25,19 +26,23 @@ def read_survey(source: TestFile | pb.Survey, base: Problem | None, path: str = 
 
 def balance_survey(request: pb.BalanceSurveyRequest) -> pb.SurveyBalance:
     """Raises InvalidInput."""
-    faults = Faults()
-    check_values(request, faults)
-    if request.WhichOneof("measured") is None:
-        faults.add("survey", "is required, or else file")
-    faults.raise_if_any()
-    source = request.file if request.HasField("file") else request.survey
-    survey = read_survey(source, base_of(request))
+    survey = read_survey(source_of(request, "survey"), base_of(request))
     survey = with_mills(without(survey, request.drop), request.mills)
     check_size(survey)
     return balance_to_message(reconcile(survey))
 
 
-def base_of(request: pb.BalanceSurveyRequest) -> Problem | None:
+def source_of(request: Any, field: str) -> Any:
+    """Checks a request's values, and gives its file or else the message in `field`."""
+    faults = Faults()
+    check_values(request, faults)
+    if (given := request.WhichOneof("measured")) is None:
+        faults.add(field, "is required, or else file")
+    faults.raise_if_any()
+    return getattr(request, given)
+
+
+def base_of(request: Any) -> Problem | None:
     if request.HasField("base_file"):
         return read_base(request.base_file.content, request.base_file.name or "base_file")
     return request.base if request.HasField("base") else None

@@ -11,10 +11,11 @@ from flotopt.files.tables.sheet import folded
 from flotopt.testwork.survey.measurements import SIZE_SHARE, SOLIDS, SOLIDS_FRACTION, WATER
 
 _LABELS = {
-    "stream": r"(stream|sample)( name)?|name|corriente|flujo|muestra",
+    "stream": r"(stream|sample|product)( name)?|name|corriente|flujo|muestra|producto",
     "source": "from|source|origin|desde|origen",
     "destination": "to|destination|hacia|hasta|destino",
     "size": r"(size|sieve|screen)( fraction| class| range)?|fraction|tamano|fraccion",
+    "cycle": r"(cycle|ciclo)( no| number)?",
     "remark": r"cut|time|date|shift|notes?|comments?|remarks?|no|#|id|corte|hora|fecha|notas?",
 }
 _DEVIATION = re.compile(
@@ -53,14 +54,14 @@ class Column:
 
 def read_header(header: str) -> Column:
     text = " ".join(unicodedata.normalize("NFKC", header[:200]).split())
-    name, unit = _split(text)
+    name, unit = split_header(text)
     for label, words in _LABELS.items():
         if re.fullmatch(words, name.rstrip(".:")):
             factor = Fraction(_MICRONS[unit]) if unit in _MICRONS else None
             return Column(header, label, "", factor, unit)
     if deviation := _DEVIATION.search(text):
         before, after = text[: deviation.start()], text[deviation.end() :]
-        unit = _split(f"x {after}")[1]
+        unit = split_header(f"x {after}")[1]
         subject = before.strip(" _,-") or re.sub(r"[(\[].*|%$", "", after).strip(" _,-")
         measured = _measured(header, subject) or _measured(header, f"{subject} (%)")
         quantity = measured.quantity if measured else subject.strip("%")
@@ -69,7 +70,7 @@ def read_header(header: str) -> Column:
 
 
 def _measured(header: str, text: str) -> Column | None:
-    name, unit = _split(text)
+    name, unit = split_header(text)
     if re.fullmatch(r"(%|pct|percent) ?(solids?|solidos)( w/w)?|cw", name):
         return Column(header, "value", SOLIDS_FRACTION, units.PER_CENT)
     if re.fullmatch(r"solids?|solidos|solids (fraction|content)|pulp density", name):
@@ -90,7 +91,7 @@ def _measured(header: str, text: str) -> Column | None:
     return Column(header, "value", assay.element, assay.factor) if is_assay else None
 
 
-def _split(text: str) -> tuple[str, str]:
+def split_header(text: str) -> tuple[str, str]:
     """The folded name and the unit of "Solids (t/h)", "Solids, t/h" or "solids_tph"."""
     if bracket := re.fullmatch(r"(.*?)[(\[]([^()\[\]]*)[)\]]", text):
         return folded(bracket[1]), units.unit_key(bracket[2])

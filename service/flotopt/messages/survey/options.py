@@ -60,5 +60,5 @@ def check_size(survey: Survey) -> None:
         raise refusal(
             survey.name or "survey",
             "has {:,} streams, {} size classes and {} elements; ".format(*counts)
-            + f"streams × classes is limited to {MAX_FRACTIONS:,}, and × elements to {MAX_ASSAYS:,}",
+            + f"streams × classes may be {MAX_FRACTIONS:,}, and that × elements {MAX_ASSAYS:,}",
         )

@@ -39,11 +39,8 @@ class Plant:
 
 
 def plant_as_built(base: Problem, path: str = "base") -> Plant:
-    """From `retrofit.as_built`, or else from a problem that leaves no choice of route."""
-    faults = Faults()
+    faults, circuit = Faults(), circuit_as_built(base, path)
     is_stated = base.retrofit.HasField("as_built")
-    circuit = base.retrofit.as_built if is_stated else _only_circuit(base, path, faults)
-    faults.raise_if_any()
     kinds = {stage.name: "stage" for stage in circuit.stages}
     outlets = (*(product.name for product in base.products), TAILINGS)
     pipes = list(_pipes(circuit))
@@ -73,7 +70,12 @@ def _pipes(circuit: Circuit) -> Iterator[Pipe]:
         yield Pipe(f"{stage.name}.tail", stage.name, stage.tail_to)
 
 
-def _only_circuit(base: Problem, path: str, faults: Faults) -> Circuit:
+def circuit_as_built(base: Problem, path: str = "base") -> Circuit:
+    """From `retrofit.as_built`, or else from a problem that leaves no choice of route."""
+    if base.retrofit.HasField("as_built"):
+        return base.retrofit.as_built
+    faults = Faults()
+
     def only(choices: Sequence[str]) -> str:
         if len(choices) != 1 or choices[0] in ("any", "above", "below"):
             cause = "is required, to say which of the allowed routes the plant has today"
@@ -86,4 +88,5 @@ def _only_circuit(base: Problem, path: str, faults: Faults) -> Circuit:
         circuit.stages.add(name=stage.name, **routes)
     for mill in (mill for mill in base.mills if mill.required):
         circuit.mills.add(name=mill.name, stream=only(mill.streams))
+    faults.raise_if_any()
     return circuit

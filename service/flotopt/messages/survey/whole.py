@@ -17,6 +17,7 @@ from flotopt.model.problem import MAX_ELEMENTS
 from flotopt.testwork.survey import measurements as model
 from flotopt.testwork.survey.measurements import WHOLE, Stream, Survey
 from flotopt_client.v1 import survey_pb2 as pb
+from flotopt_client.v1.cycles_pb2 import CycleRow, LockedCycleTest
 from flotopt_client.v1.problem_pb2 import Problem
 
 MAX_STREAMS = 1_000
@@ -33,9 +34,8 @@ def survey_from_message(
 ) -> Survey:
     """Raises InvalidInput, which names each fault's row."""
     faults, rows = Faults(), message.rows
-    origins = [row.origin or child(path, f"rows[{i}]") for i, row in enumerate(rows)]
-    _check_values(message, origins, path, faults)
-    streams, row_streams = _streams(rows, origins, faults)
+    origins = checked_origins(message, path)
+    streams, row_streams = streams_of(rows, origins, faults, MAX_STREAMS)
     sizes = read_sizes(rows, row_streams, origins, faults)
     entries = [
         Entry(origin, stream, size, quantity, stated)
@@ -45,7 +45,7 @@ def survey_from_message(
     streams, entries = _without_solids(streams, entries, faults)
     for entry in entries:
         check_entry(entry, faults)
-    elements = _elements(message, path, faults)
+    elements = elements_of(message, path, faults)
     plant = None if base is None else plant_as_built(base)
     streams = _placed(streams, plant, faults)
     averages = Averages(entries, [stream.name for stream in streams])
@@ -63,8 +63,10 @@ def survey_from_message(
     )
 
 
-def _check_values(message: pb.Survey, origins: Sequence[str], path: str, faults: Faults) -> None:
-    found = Faults()
+def checked_origins(message: pb.Survey | LockedCycleTest, path: str) -> list[str]:
+    """What messages call each row, once each value has been checked by itself."""
+    origins = [row.origin or child(path, f"rows[{i}]") for i, row in enumerate(message.rows)]
+    found, faults = Faults(), Faults()
     check_values(message, found, path)
     for fault in found:
         row = re.search(r"rows\[(\d+)\]\.?(.*)", fault.path)
@@ -74,10 +76,11 @@ def _check_values(message: pb.Survey, origins: Sequence[str], path: str, faults:
     if not message.rows:
         faults.add(message.name or path, "has no streams")
     faults.raise_if_any()
+    return origins
 
 
-def _streams(
-    rows: Sequence[pb.SurveyRow], origins: Sequence[str], faults: Faults
+def streams_of(
+    rows: Sequence[pb.SurveyRow | CycleRow], origins: Sequence[str], faults: Faults, most: int
 ) -> tuple[list[Stream], list[int]]:
     """The streams, and that of each row. A place keeps its first spelling."""
     streams: list[Stream] = []
@@ -90,8 +93,8 @@ def _streams(
         index = indices.setdefault(spelling(row.stream), len(streams))
         if not row.stream.strip():
             faults.add(origin, "the stream has no name")
-        if index == MAX_STREAMS:
-            raise refusal(origin, f"is beyond the limit of {MAX_STREAMS:,} streams")
+        if index == most:
+            raise refusal(origin, f"is beyond the limit of {most:,} streams")
         if index == len(streams):
             streams.append(Stream(row.stream.strip(), ends[0], ends[1], origin))
         elif any(ends) and ends != (first := [streams[index].source, streams[index].destination]):
@@ -132,7 +135,7 @@ def _without_solids(
     )
 
 
-def _elements(message: pb.Survey, path: str, faults: Faults) -> tuple[str, ...]:
+def elements_of(message: pb.Survey | LockedCycleTest, path: str, faults: Faults) -> tuple[str, ...]:
     assayed = {element for row in message.rows for element in row.assays}
     if len(assayed) > MAX_ELEMENTS:
         faults.add(

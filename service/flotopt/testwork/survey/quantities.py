@@ -68,7 +68,7 @@ class Quantities:
     def imbalances(
         self, own: Floats, solids: Floats, measured: Floats, solids_guess: Floats
     ) -> Linear:
-        """The differences from `measured` with each denominator guessed, which makes them linear."""
+        """The differences from `measured`, made linear by guessing each denominator."""
         above, below = self._terms(own, solids)
         guess = np.where(self.is_ratio, solids_guess, 1.0) / np.where(self._form[2], measured, 1.0)
         return Linear((above - measured * below) / guess, *self._slopes(measured, guess))

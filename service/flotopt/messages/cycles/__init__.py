@@ -1,0 +1,1 @@
+"""A locked-cycle test from its message, and its projection as one."""
