@@ -10,13 +10,16 @@ from flotopt_client import events, requests
 from flotopt_client.channels import DEFAULT_ADDRESS, Replicas, Retry, Tls, bearer, open_channel
 from flotopt_client.events import OnBest, OnProgress
 from flotopt_client.requests import Fields, Labels, ProblemSource, ReportKind, TestSource
+from flotopt_client.surveys import Base, CyclesSource, SurveyRequests, SurveySource
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.cycles_pb2 import CycleProjection
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.fit_pb2 import FitKineticsResponse
 from flotopt_client.v1.reading_pb2 import Understanding
 from flotopt_client.v1.result_pb2 import Result
 from flotopt_client.v1.service_pb2_grpc import FlotoptServiceStub
+from flotopt_client.v1.survey_pb2 import SurveyBalance
 from flotopt_client.v1.task_pb2 import Task
 
 
@@ -196,8 +199,26 @@ class Client:
         understood: Understanding = (self._call("ReadTests", request)).understood
         return understood
 
+    def balance(self, survey: SurveySource, *, base: Base = None, **fields: Any) -> SurveyBalance:
+        """A plant survey, reconciled. `fields` are `sheet`, `drop` and `mills`."""
+        request = SurveyRequests().balance(survey, base, fields)
+        balance: SurveyBalance = self._call("BalanceSurvey", request).balance
+        return balance
+
+    def cycles(self, test: CyclesSource, *, base: Base = None, **fields: Any) -> CycleProjection:
+        """A locked-cycle test, projected. `fields` are `sheet` and `last_cycles`."""
+        request = SurveyRequests().cycles(test, base, fields)
+        projection: CycleProjection = self._call("ProjectCycles", request).projection
+        return projection
+
+    def sampling_sheet(self, base: ProblemSource, **fields: Any) -> bytes:
+        """A plant's survey, as a workbook to fill in. `fields` are `elements` and `csv`."""
+        request = SurveyRequests().sheet(base, fields)
+        content: bytes = self._call("WriteSamplingSheet", request).content
+        return content
+
     def render(
-        self, source: str | Result, kind: ReportKind = "html", design_index: int = 0
+        self, source: requests.Reportable, kind: ReportKind = "html", design_index: int = 0
     ) -> bytes:
         """The report or flowsheet of a result, or of the finished job with this id."""
         request = requests.render(source, kind, design_index)

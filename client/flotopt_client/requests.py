@@ -14,9 +14,11 @@ from flotopt_client.channels import FilePath
 from flotopt_client.errors import Fault, InvalidRequest
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.cycles_pb2 import CycleProjection
 from flotopt_client.v1.fit_pb2 import FitKineticsRequest, ReadTestsRequest
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
+from flotopt_client.v1.survey_pb2 import SurveyBalance
 from flotopt_client.v1.task_pb2 import Task
 
 M = TypeVar("M", bound=Message)
@@ -24,6 +26,7 @@ Fields = Mapping[str, Any]
 ProblemSource = Problem | Fields | FilePath
 TestSource = FitKineticsRequest | Fields | FilePath
 Labels = Mapping[str, str] | None
+Reportable = str | Result | SurveyBalance | CycleProjection
 ReportKind = Literal["html", "xlsx", "svg", "png"]
 
 MAX_REQUEST_BYTES = 4 * 2**20
@@ -54,7 +57,7 @@ def evaluate(problem: ProblemSource, circuit: Circuit | Fields) -> pb.EvaluateCi
 def fit(test: TestSource, sheet: str, fields: Fields) -> FitKineticsRequest:
     request = FitKineticsRequest()
     if isinstance(test, str | os.PathLike):
-        request.file.content, request.file.name = _read(Path(test)), Path(test).name
+        request.file.content, request.file.name = read_file(Path(test)), Path(test).name
     else:
         request.CopyFrom(as_message(FitKineticsRequest, test, ""))
     if sheet:
@@ -80,11 +83,15 @@ def list_jobs(states: Iterable[str], labels: Labels, kind: str, size: int) -> pb
     return as_message(pb.ListJobsRequest, fields, "")
 
 
-def render(source: str | Result, kind: ReportKind, design_index: int) -> pb.RenderReportRequest:
+def render(source: Reportable, kind: ReportKind, design_index: int) -> pb.RenderReportRequest:
     fields = {"format": f"REPORT_FORMAT_{kind.upper()}", "design_index": design_index}
     request = as_message(pb.RenderReportRequest, fields, "")
     if isinstance(source, Result):
         request.result.CopyFrom(source)
+    elif isinstance(source, SurveyBalance):
+        request.balance.CopyFrom(source)
+    elif isinstance(source, CycleProjection):
+        request.projection.CopyFrom(source)
     else:
         request.job_id = source
     return request
@@ -99,7 +106,7 @@ def as_message(kind: type[M], value: M | Fields, path: str) -> M:
     if isinstance(value, kind):
         return value
     try:
-        return json_format.ParseDict(json.loads(_json(value)), kind())
+        return json_format.ParseDict(json.loads(as_json(value)), kind())
     except (json_format.ParseError, TypeError) as error:
         raise InvalidRequest([Fault(path, " ".join(str(error).split()))]) from None
 
@@ -113,11 +120,11 @@ def _source(problem: ProblemSource) -> dict[str, Any]:
     if isinstance(problem, Problem):
         return {"problem": problem}
     if isinstance(problem, Mapping):
-        return {"problem_text": _json(problem)}
+        return {"problem_text": as_json(problem)}
     return {"problem_text": _read_text(Path(problem))}
 
 
-def _json(value: object) -> str:
+def as_json(value: object) -> str:
     return json.dumps(value, default=_as_json_value)
 
 
@@ -131,7 +138,7 @@ def _as_json_value(value: Any) -> Any:
     raise TypeError(f"a {type(value).__name__} cannot be sent")
 
 
-def _read(path: Path) -> bytes:
+def read_file(path: Path) -> bytes:
     with path.open("rb") as file:
         content = file.read(MAX_REQUEST_BYTES + 1)
     if len(content) > MAX_REQUEST_BYTES:
@@ -140,7 +147,7 @@ def _read(path: Path) -> bytes:
 
 
 def _read_text(path: Path) -> str:
-    content = _read(path)
+    content = read_file(path)
     try:
         return content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"

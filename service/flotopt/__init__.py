@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from flotopt.library import (
         InvalidInput,
         NoSteadyState,
+        balance,
+        cycles,
         design,
         evaluate,
         fit,
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
         render,
         robust,
         run,
+        sampling_sheet,
         save_problem,
         sensitivity,
         to_json,
@@ -35,6 +38,8 @@ if TYPE_CHECKING:
 __all__ = [
     "InvalidInput",
     "NoSteadyState",
+    "balance",
+    "cycles",
     "design",
     "evaluate",
     "fit",
@@ -48,6 +53,7 @@ __all__ = [
     "render",
     "robust",
     "run",
+    "sampling_sheet",
     "save_problem",
     "sensitivity",
     "to_json",

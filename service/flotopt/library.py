@@ -22,19 +22,25 @@ from flotopt.messages.faults import Faults, InvalidInput, refusal
 from flotopt.model.faults import NoSteadyState
 from flotopt.report import notebook
 from flotopt.report import render as rendering
+from flotopt.report.render import Testwork
 from flotopt.tasks import solving
 from flotopt_client.requests import nest_file_fields
+from flotopt_client.surveys import Base, CyclesSource, SurveyRequests, SurveySource
 from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.cycles_pb2 import CycleProjection
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.fit_pb2 import FitKineticsRequest, FitKineticsResponse, ReadTestsRequest
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.reading_pb2 import Understanding
 from flotopt_client.v1.result_pb2 import Progress, Result
+from flotopt_client.v1.survey_pb2 import SurveyBalance
 from flotopt_client.v1.task_pb2 import Task
 
 __all__ = [
     "InvalidInput",
     "NoSteadyState",
+    "balance",
+    "cycles",
     "design",
     "evaluate",
     "fit",
@@ -48,6 +54,7 @@ __all__ = [
     "render",
     "robust",
     "run",
+    "sampling_sheet",
     "save_problem",
     "sensitivity",
     "to_json",
@@ -152,14 +159,37 @@ def _fit_request(
     return request
 
 
-def render(source: ResultSource, kind: str = "html", design_index: int = 0) -> bytes:
-    """The report (html, xlsx) or the flowsheet (svg, png) of a result."""
+def balance(survey: SurveySource, *, base: Base = None, **fields: Any) -> SurveyBalance:
+    """A plant survey, reconciled. `fields` are `sheet`, `drop` and `mills`."""
+    from flotopt.tasks.survey import balance_survey
+
+    return balance_survey(SurveyRequests(read_bytes, _message).balance(survey, base, fields))
+
+
+def cycles(test: CyclesSource, *, base: Base = None, **fields: Any) -> CycleProjection:
+    """A locked-cycle test, projected. `fields` are `sheet` and `last_cycles`."""
+    from flotopt.tasks.cycles import project_cycles
+
+    return project_cycles(SurveyRequests(read_bytes, _message).cycles(test, base, fields))
+
+
+def sampling_sheet(base: ProblemSource, **fields: Any) -> bytes:
+    """A plant's survey, as a workbook to fill in. `fields` are `elements` and `csv`."""
+    from flotopt.tasks.survey import write_sampling_sheet
+
+    return write_sampling_sheet(SurveyRequests(read_bytes, _message).sheet(base, fields))
+
+
+def render(source: ResultSource | Testwork, kind: str = "html", design_index: int = 0) -> bytes:
+    """The report (html, xlsx) or the flowsheet (svg, png) of a result or a balance."""
+    if isinstance(source, Testwork):
+        return rendering.render(source, kind)
     if isinstance(source, str | PathLike):
         source = load_result(source)
     return rendering.render(_message(Result, source, "result"), kind, design_index)
 
 
-def write_report(result: ResultSource, path: FilePath, *, design_index: int = 0) -> None:
+def write_report(result: ResultSource | Testwork, path: FilePath, *, design_index: int = 0) -> None:
     """Write the kind of report that the path ends in: .html, .xlsx, .svg or .png."""
     Path(path).write_bytes(render(result, rendering.kind_of(Path(path)), design_index))
 

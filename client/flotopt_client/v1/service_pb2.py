@@ -23,15 +23,17 @@ _sym_db = _symbol_database.Default()
 
 
 from flotopt_client.v1 import circuit_pb2 as flotopt__client_dot_v1_dot_circuit__pb2
+from flotopt_client.v1 import cycles_pb2 as flotopt__client_dot_v1_dot_cycles__pb2
 from flotopt_client.v1 import design_pb2 as flotopt__client_dot_v1_dot_design__pb2
 from flotopt_client.v1 import fit_pb2 as flotopt__client_dot_v1_dot_fit__pb2
 from flotopt_client.v1 import problem_pb2 as flotopt__client_dot_v1_dot_problem__pb2
 from flotopt_client.v1 import result_pb2 as flotopt__client_dot_v1_dot_result__pb2
+from flotopt_client.v1 import survey_pb2 as flotopt__client_dot_v1_dot_survey__pb2
 from flotopt_client.v1 import task_pb2 as flotopt__client_dot_v1_dot_task__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x66lotopt_client/v1/service.proto\x12\x11\x66lotopt_client.v1\x1a\x1f\x66lotopt_client/v1/circuit.proto\x1a\x1e\x66lotopt_client/v1/design.proto\x1a\x1b\x66lotopt_client/v1/fit.proto\x1a\x1f\x66lotopt_client/v1/problem.proto\x1a\x1e\x66lotopt_client/v1/result.proto\x1a\x1c\x66lotopt_client/v1/task.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc8\x04\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12*\n\x05state\x18\x02 \x01(\x0e\x32\x1b.flotopt_client.v1.JobState\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\x0c\n\x04kind\x18\x04 \x01(\t\x12\x0c\n\x04name\x18\x05 \x01(\t\x12\x12\n\nrequest_id\x18\x06 \x01(\t\x12\x32\n\x06labels\x18\x07 \x03(\x0b\x32\".flotopt_client.v1.Job.LabelsEntry\x12/\n\x0b\x63reate_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08\x61ttempts\x18\x0b \x01(\r\x12\x15\n\rlast_sequence\x18\x0c \x01(\x04\x12-\n\x08progress\x18\r \x01(\x0b\x32\x1b.flotopt_client.v1.Progress\x12\'\n\x04\x62\x65st\x18\x0e \x01(\x0b\x32\x19.flotopt_client.v1.Design\x12+\n\x07outcome\x18\x0f \x01(\x0e\x32\x1a.flotopt_client.v1.Outcome\x12)\n\x06result\x18\x10 \x01(\x0b\x32\x19.flotopt_client.v1.Result\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xcb\x02\n\x08JobEvent\x12\x10\n\x08sequence\x18\x01 \x01(\x04\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x05state\x18\x03 \x01(\x0e\x32\x1b.flotopt_client.v1.JobState\x12\x0e\n\x06reason\x18\x04 \x01(\t\x12\x36\n\x0cstate_change\x18\x05 \x01(\x0b\x32\x1e.flotopt_client.v1.StateChangeH\x00\x12/\n\x08progress\x18\x06 \x01(\x0b\x32\x1b.flotopt_client.v1.ProgressH\x00\x12)\n\x04\x62\x65st\x18\x07 \x01(\x0b\x32\x19.flotopt_client.v1.DesignH\x00\x12+\n\x06result\x18\x08 \x01(\x0b\x32\x19.flotopt_client.v1.ResultH\x00\x42\x06\n\x04\x62ody\"\x1f\n\x0bStateChange\x12\x10\n\x08\x61ttempts\x18\x01 \x01(\r\"\xa5\x02\n\x10\x43reateJobRequest\x12-\n\x07problem\x18\x01 \x01(\x0b\x32\x1a.flotopt_client.v1.ProblemH\x00\x12\x16\n\x0cproblem_text\x18\x02 \x01(\tH\x00\x12%\n\x04task\x18\x03 \x01(\x0b\x32\x17.flotopt_client.v1.Task\x12\x12\n\nrequest_id\x18\x04 \x01(\t\x12\x15\n\rvalidate_only\x18\x05 \x01(\x08\x12?\n\x06labels\x18\x06 \x03(\x0b\x32/.flotopt_client.v1.CreateJobRequest.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06source\"8\n\x11\x43reateJobResponse\x12#\n\x03job\x18\x01 \x01(\x0b\x32\x16.flotopt_client.v1.Job\"9\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x16\n\x0e\x61\x66ter_sequence\x18\x02 \x01(\x04\">\n\x10WatchJobResponse\x12*\n\x05\x65vent\x18\x01 \x01(\x0b\x32\x1b.flotopt_client.v1.JobEvent\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"5\n\x0eGetJobResponse\x12#\n\x03job\x18\x01 \x01(\x0b\x32\x16.flotopt_client.v1.Job\"\xe2\x01\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12+\n\x06states\x18\x03 \x03(\x0e\x32\x1b.flotopt_client.v1.JobState\x12>\n\x06labels\x18\x04 \x03(\x0b\x32..flotopt_client.v1.ListJobsRequest.LabelsEntry\x12\x0c\n\x04kind\x18\x05 \x01(\t\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"Q\n\x10ListJobsResponse\x12$\n\x04jobs\x18\x01 \x03(\x0b\x32\x16.flotopt_client.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"8\n\x11\x43\x61ncelJobResponse\x12#\n\x03job\x18\x01 \x01(\x0b\x32\x16.flotopt_client.v1.Job\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"\x96\x01\n\x16\x45valuateCircuitRequest\x12-\n\x07problem\x18\x01 \x01(\x0b\x32\x1a.flotopt_client.v1.ProblemH\x00\x12\x16\n\x0cproblem_text\x18\x02 \x01(\tH\x00\x12+\n\x07\x63ircuit\x18\x03 \x01(\x0b\x32\x1a.flotopt_client.v1.CircuitB\x08\n\x06source\"D\n\x17\x45valuateCircuitResponse\x12)\n\x06\x64\x65sign\x18\x01 \x01(\x0b\x32\x19.flotopt_client.v1.Design\"\xa5\x01\n\x13RenderReportRequest\x12\x10\n\x06job_id\x18\x01 \x01(\tH\x00\x12+\n\x06result\x18\x02 \x01(\x0b\x32\x19.flotopt_client.v1.ResultH\x00\x12/\n\x06\x66ormat\x18\x03 \x01(\x0e\x32\x1f.flotopt_client.v1.ReportFormat\x12\x14\n\x0c\x64\x65sign_index\x18\x04 \x01(\rB\x08\n\x06source\";\n\x14RenderReportResponse\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x12\x12\n\nmedia_type\x18\x02 \x01(\t\"\x16\n\x14GetServerInfoRequest\"i\n\x15GetServerInfoResponse\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0e\n\x06tenant\x18\x02 \x01(\t\x12/\n\x06limits\x18\x03 \x01(\x0b\x32\x1f.flotopt_client.v1.ServerLimits\"\xd6\x01\n\x0cServerLimits\x12\x19\n\x11max_request_bytes\x18\x01 \x01(\r\x12\x12\n\nmax_stages\x18\x02 \x01(\r\x12\x13\n\x0bmax_species\x18\x03 \x01(\r\x12\x17\n\x0fmax_queued_jobs\x18\x04 \x01(\r\x12\x17\n\x0fmax_run_seconds\x18\x05 \x01(\x01\x12\x14\n\x0cmax_watchers\x18\x06 \x01(\r\x12\x1f\n\x17max_requests_per_second\x18\x07 \x01(\x01\x12\x19\n\x11retention_seconds\x18\x08 \x01(\x01*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05*\x8b\x01\n\x0cReportFormat\x12\x1d\n\x19REPORT_FORMAT_UNSPECIFIED\x10\x00\x12\x16\n\x12REPORT_FORMAT_HTML\x10\x01\x12\x16\n\x12REPORT_FORMAT_XLSX\x10\x02\x12\x15\n\x11REPORT_FORMAT_SVG\x10\x03\x12\x15\n\x11REPORT_FORMAT_PNG\x10\x04\x32\xf8\x07\n\x0e\x46lotoptService\x12V\n\tCreateJob\x12#.flotopt_client.v1.CreateJobRequest\x1a$.flotopt_client.v1.CreateJobResponse\x12U\n\x08WatchJob\x12\".flotopt_client.v1.WatchJobRequest\x1a#.flotopt_client.v1.WatchJobResponse0\x01\x12M\n\x06GetJob\x12 .flotopt_client.v1.GetJobRequest\x1a!.flotopt_client.v1.GetJobResponse\x12S\n\x08ListJobs\x12\".flotopt_client.v1.ListJobsRequest\x1a#.flotopt_client.v1.ListJobsResponse\x12V\n\tCancelJob\x12#.flotopt_client.v1.CancelJobRequest\x1a$.flotopt_client.v1.CancelJobResponse\x12V\n\tDeleteJob\x12#.flotopt_client.v1.DeleteJobRequest\x1a$.flotopt_client.v1.DeleteJobResponse\x12h\n\x0f\x45valuateCircuit\x12).flotopt_client.v1.EvaluateCircuitRequest\x1a*.flotopt_client.v1.EvaluateCircuitResponse\x12\\\n\x0b\x46itKinetics\x12%.flotopt_client.v1.FitKineticsRequest\x1a&.flotopt_client.v1.FitKineticsResponse\x12V\n\tReadTests\x12#.flotopt_client.v1.ReadTestsRequest\x1a$.flotopt_client.v1.ReadTestsResponse\x12_\n\x0cRenderReport\x12&.flotopt_client.v1.RenderReportRequest\x1a\'.flotopt_client.v1.RenderReportResponse\x12\x62\n\rGetServerInfo\x12\'.flotopt_client.v1.GetServerInfoRequest\x1a(.flotopt_client.v1.GetServerInfoResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x66lotopt_client/v1/service.proto\x12\x11\x66lotopt_client.v1\x1a\x1f\x66lotopt_client/v1/circuit.proto\x1a\x1e\x66lotopt_client/v1/cycles.proto\x1a\x1e\x66lotopt_client/v1/design.proto\x1a\x1b\x66lotopt_client/v1/fit.proto\x1a\x1f\x66lotopt_client/v1/problem.proto\x1a\x1e\x66lotopt_client/v1/result.proto\x1a\x1e\x66lotopt_client/v1/survey.proto\x1a\x1c\x66lotopt_client/v1/task.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc8\x04\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12*\n\x05state\x18\x02 \x01(\x0e\x32\x1b.flotopt_client.v1.JobState\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\x0c\n\x04kind\x18\x04 \x01(\t\x12\x0c\n\x04name\x18\x05 \x01(\t\x12\x12\n\nrequest_id\x18\x06 \x01(\t\x12\x32\n\x06labels\x18\x07 \x03(\x0b\x32\".flotopt_client.v1.Job.LabelsEntry\x12/\n\x0b\x63reate_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08\x61ttempts\x18\x0b \x01(\r\x12\x15\n\rlast_sequence\x18\x0c \x01(\x04\x12-\n\x08progress\x18\r \x01(\x0b\x32\x1b.flotopt_client.v1.Progress\x12\'\n\x04\x62\x65st\x18\x0e \x01(\x0b\x32\x19.flotopt_client.v1.Design\x12+\n\x07outcome\x18\x0f \x01(\x0e\x32\x1a.flotopt_client.v1.Outcome\x12)\n\x06result\x18\x10 \x01(\x0b\x32\x19.flotopt_client.v1.Result\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xcb\x02\n\x08JobEvent\x12\x10\n\x08sequence\x18\x01 \x01(\x04\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x05state\x18\x03 \x01(\x0e\x32\x1b.flotopt_client.v1.JobState\x12\x0e\n\x06reason\x18\x04 \x01(\t\x12\x36\n\x0cstate_change\x18\x05 \x01(\x0b\x32\x1e.flotopt_client.v1.StateChangeH\x00\x12/\n\x08progress\x18\x06 \x01(\x0b\x32\x1b.flotopt_client.v1.ProgressH\x00\x12)\n\x04\x62\x65st\x18\x07 \x01(\x0b\x32\x19.flotopt_client.v1.DesignH\x00\x12+\n\x06result\x18\x08 \x01(\x0b\x32\x19.flotopt_client.v1.ResultH\x00\x42\x06\n\x04\x62ody\"\x1f\n\x0bStateChange\x12\x10\n\x08\x61ttempts\x18\x01 \x01(\r\"\xa5\x02\n\x10\x43reateJobRequest\x12-\n\x07problem\x18\x01 \x01(\x0b\x32\x1a.flotopt_client.v1.ProblemH\x00\x12\x16\n\x0cproblem_text\x18\x02 \x01(\tH\x00\x12%\n\x04task\x18\x03 \x01(\x0b\x32\x17.flotopt_client.v1.Task\x12\x12\n\nrequest_id\x18\x04 \x01(\t\x12\x15\n\rvalidate_only\x18\x05 \x01(\x08\x12?\n\x06labels\x18\x06 \x03(\x0b\x32/.flotopt_client.v1.CreateJobRequest.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06source\"8\n\x11\x43reateJobResponse\x12#\n\x03job\x18\x01 \x01(\x0b\x32\x16.flotopt_client.v1.Job\"9\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x16\n\x0e\x61\x66ter_sequence\x18\x02 \x01(\x04\">\n\x10WatchJobResponse\x12*\n\x05\x65vent\x18\x01 \x01(\x0b\x32\x1b.flotopt_client.v1.JobEvent\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"5\n\x0eGetJobResponse\x12#\n\x03job\x18\x01 \x01(\x0b\x32\x16.flotopt_client.v1.Job\"\xe2\x01\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12+\n\x06states\x18\x03 \x03(\x0e\x32\x1b.flotopt_client.v1.JobState\x12>\n\x06labels\x18\x04 \x03(\x0b\x32..flotopt_client.v1.ListJobsRequest.LabelsEntry\x12\x0c\n\x04kind\x18\x05 \x01(\t\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"Q\n\x10ListJobsResponse\x12$\n\x04jobs\x18\x01 \x03(\x0b\x32\x16.flotopt_client.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"8\n\x11\x43\x61ncelJobResponse\x12#\n\x03job\x18\x01 \x01(\x0b\x32\x16.flotopt_client.v1.Job\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"\x96\x01\n\x16\x45valuateCircuitRequest\x12-\n\x07problem\x18\x01 \x01(\x0b\x32\x1a.flotopt_client.v1.ProblemH\x00\x12\x16\n\x0cproblem_text\x18\x02 \x01(\tH\x00\x12+\n\x07\x63ircuit\x18\x03 \x01(\x0b\x32\x1a.flotopt_client.v1.CircuitB\x08\n\x06source\"D\n\x17\x45valuateCircuitResponse\x12)\n\x06\x64\x65sign\x18\x01 \x01(\x0b\x32\x19.flotopt_client.v1.Design\"\x94\x02\n\x13RenderReportRequest\x12\x10\n\x06job_id\x18\x01 \x01(\tH\x00\x12+\n\x06result\x18\x02 \x01(\x0b\x32\x19.flotopt_client.v1.ResultH\x00\x12\x33\n\x07\x62\x61lance\x18\x05 \x01(\x0b\x32 .flotopt_client.v1.SurveyBalanceH\x00\x12\x38\n\nprojection\x18\x06 \x01(\x0b\x32\".flotopt_client.v1.CycleProjectionH\x00\x12/\n\x06\x66ormat\x18\x03 \x01(\x0e\x32\x1f.flotopt_client.v1.ReportFormat\x12\x14\n\x0c\x64\x65sign_index\x18\x04 \x01(\rB\x08\n\x06source\";\n\x14RenderReportResponse\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x12\x12\n\nmedia_type\x18\x02 \x01(\t\"\x16\n\x14GetServerInfoRequest\"i\n\x15GetServerInfoResponse\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0e\n\x06tenant\x18\x02 \x01(\t\x12/\n\x06limits\x18\x03 \x01(\x0b\x32\x1f.flotopt_client.v1.ServerLimits\"\xd6\x01\n\x0cServerLimits\x12\x19\n\x11max_request_bytes\x18\x01 \x01(\r\x12\x12\n\nmax_stages\x18\x02 \x01(\r\x12\x13\n\x0bmax_species\x18\x03 \x01(\r\x12\x17\n\x0fmax_queued_jobs\x18\x04 \x01(\r\x12\x17\n\x0fmax_run_seconds\x18\x05 \x01(\x01\x12\x14\n\x0cmax_watchers\x18\x06 \x01(\r\x12\x1f\n\x17max_requests_per_second\x18\x07 \x01(\x01\x12\x19\n\x11retention_seconds\x18\x08 \x01(\x01*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05*\x8b\x01\n\x0cReportFormat\x12\x1d\n\x19REPORT_FORMAT_UNSPECIFIED\x10\x00\x12\x16\n\x12REPORT_FORMAT_HTML\x10\x01\x12\x16\n\x12REPORT_FORMAT_XLSX\x10\x02\x12\x15\n\x11REPORT_FORMAT_SVG\x10\x03\x12\x15\n\x11REPORT_FORMAT_PNG\x10\x04\x32\xb3\n\n\x0e\x46lotoptService\x12V\n\tCreateJob\x12#.flotopt_client.v1.CreateJobRequest\x1a$.flotopt_client.v1.CreateJobResponse\x12U\n\x08WatchJob\x12\".flotopt_client.v1.WatchJobRequest\x1a#.flotopt_client.v1.WatchJobResponse0\x01\x12M\n\x06GetJob\x12 .flotopt_client.v1.GetJobRequest\x1a!.flotopt_client.v1.GetJobResponse\x12S\n\x08ListJobs\x12\".flotopt_client.v1.ListJobsRequest\x1a#.flotopt_client.v1.ListJobsResponse\x12V\n\tCancelJob\x12#.flotopt_client.v1.CancelJobRequest\x1a$.flotopt_client.v1.CancelJobResponse\x12V\n\tDeleteJob\x12#.flotopt_client.v1.DeleteJobRequest\x1a$.flotopt_client.v1.DeleteJobResponse\x12h\n\x0f\x45valuateCircuit\x12).flotopt_client.v1.EvaluateCircuitRequest\x1a*.flotopt_client.v1.EvaluateCircuitResponse\x12\\\n\x0b\x46itKinetics\x12%.flotopt_client.v1.FitKineticsRequest\x1a&.flotopt_client.v1.FitKineticsResponse\x12V\n\tReadTests\x12#.flotopt_client.v1.ReadTestsRequest\x1a$.flotopt_client.v1.ReadTestsResponse\x12\x62\n\rBalanceSurvey\x12\'.flotopt_client.v1.BalanceSurveyRequest\x1a(.flotopt_client.v1.BalanceSurveyResponse\x12\x62\n\rProjectCycles\x12\'.flotopt_client.v1.ProjectCyclesRequest\x1a(.flotopt_client.v1.ProjectCyclesResponse\x12q\n\x12WriteSamplingSheet\x12,.flotopt_client.v1.WriteSamplingSheetRequest\x1a-.flotopt_client.v1.WriteSamplingSheetResponse\x12_\n\x0cRenderReport\x12&.flotopt_client.v1.RenderReportRequest\x1a\'.flotopt_client.v1.RenderReportResponse\x12\x62\n\rGetServerInfo\x12\'.flotopt_client.v1.GetServerInfoRequest\x1a(.flotopt_client.v1.GetServerInfoResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -44,60 +46,60 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CREATEJOBREQUEST_LABELSENTRY']._serialized_options = b'8\001'
   _globals['_LISTJOBSREQUEST_LABELSENTRY']._loaded_options = None
   _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_options = b'8\001'
-  _globals['_JOBSTATE']._serialized_start=3059
-  _globals['_JOBSTATE']._serialized_end=3213
-  _globals['_REPORTFORMAT']._serialized_start=3216
-  _globals['_REPORTFORMAT']._serialized_end=3355
-  _globals['_JOB']._serialized_start=277
-  _globals['_JOB']._serialized_end=861
-  _globals['_JOB_LABELSENTRY']._serialized_start=816
-  _globals['_JOB_LABELSENTRY']._serialized_end=861
-  _globals['_JOBEVENT']._serialized_start=864
-  _globals['_JOBEVENT']._serialized_end=1195
-  _globals['_STATECHANGE']._serialized_start=1197
-  _globals['_STATECHANGE']._serialized_end=1228
-  _globals['_CREATEJOBREQUEST']._serialized_start=1231
-  _globals['_CREATEJOBREQUEST']._serialized_end=1524
-  _globals['_CREATEJOBREQUEST_LABELSENTRY']._serialized_start=816
-  _globals['_CREATEJOBREQUEST_LABELSENTRY']._serialized_end=861
-  _globals['_CREATEJOBRESPONSE']._serialized_start=1526
-  _globals['_CREATEJOBRESPONSE']._serialized_end=1582
-  _globals['_WATCHJOBREQUEST']._serialized_start=1584
-  _globals['_WATCHJOBREQUEST']._serialized_end=1641
-  _globals['_WATCHJOBRESPONSE']._serialized_start=1643
-  _globals['_WATCHJOBRESPONSE']._serialized_end=1705
-  _globals['_GETJOBREQUEST']._serialized_start=1707
-  _globals['_GETJOBREQUEST']._serialized_end=1738
-  _globals['_GETJOBRESPONSE']._serialized_start=1740
-  _globals['_GETJOBRESPONSE']._serialized_end=1793
-  _globals['_LISTJOBSREQUEST']._serialized_start=1796
-  _globals['_LISTJOBSREQUEST']._serialized_end=2022
-  _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_start=816
-  _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_end=861
-  _globals['_LISTJOBSRESPONSE']._serialized_start=2024
-  _globals['_LISTJOBSRESPONSE']._serialized_end=2105
-  _globals['_CANCELJOBREQUEST']._serialized_start=2107
-  _globals['_CANCELJOBREQUEST']._serialized_end=2141
-  _globals['_CANCELJOBRESPONSE']._serialized_start=2143
-  _globals['_CANCELJOBRESPONSE']._serialized_end=2199
-  _globals['_DELETEJOBREQUEST']._serialized_start=2201
-  _globals['_DELETEJOBREQUEST']._serialized_end=2235
-  _globals['_DELETEJOBRESPONSE']._serialized_start=2237
-  _globals['_DELETEJOBRESPONSE']._serialized_end=2256
-  _globals['_EVALUATECIRCUITREQUEST']._serialized_start=2259
-  _globals['_EVALUATECIRCUITREQUEST']._serialized_end=2409
-  _globals['_EVALUATECIRCUITRESPONSE']._serialized_start=2411
-  _globals['_EVALUATECIRCUITRESPONSE']._serialized_end=2479
-  _globals['_RENDERREPORTREQUEST']._serialized_start=2482
-  _globals['_RENDERREPORTREQUEST']._serialized_end=2647
-  _globals['_RENDERREPORTRESPONSE']._serialized_start=2649
-  _globals['_RENDERREPORTRESPONSE']._serialized_end=2708
-  _globals['_GETSERVERINFOREQUEST']._serialized_start=2710
-  _globals['_GETSERVERINFOREQUEST']._serialized_end=2732
-  _globals['_GETSERVERINFORESPONSE']._serialized_start=2734
-  _globals['_GETSERVERINFORESPONSE']._serialized_end=2839
-  _globals['_SERVERLIMITS']._serialized_start=2842
-  _globals['_SERVERLIMITS']._serialized_end=3056
-  _globals['_FLOTOPTSERVICE']._serialized_start=3358
-  _globals['_FLOTOPTSERVICE']._serialized_end=4374
+  _globals['_JOBSTATE']._serialized_start=3234
+  _globals['_JOBSTATE']._serialized_end=3388
+  _globals['_REPORTFORMAT']._serialized_start=3391
+  _globals['_REPORTFORMAT']._serialized_end=3530
+  _globals['_JOB']._serialized_start=341
+  _globals['_JOB']._serialized_end=925
+  _globals['_JOB_LABELSENTRY']._serialized_start=880
+  _globals['_JOB_LABELSENTRY']._serialized_end=925
+  _globals['_JOBEVENT']._serialized_start=928
+  _globals['_JOBEVENT']._serialized_end=1259
+  _globals['_STATECHANGE']._serialized_start=1261
+  _globals['_STATECHANGE']._serialized_end=1292
+  _globals['_CREATEJOBREQUEST']._serialized_start=1295
+  _globals['_CREATEJOBREQUEST']._serialized_end=1588
+  _globals['_CREATEJOBREQUEST_LABELSENTRY']._serialized_start=880
+  _globals['_CREATEJOBREQUEST_LABELSENTRY']._serialized_end=925
+  _globals['_CREATEJOBRESPONSE']._serialized_start=1590
+  _globals['_CREATEJOBRESPONSE']._serialized_end=1646
+  _globals['_WATCHJOBREQUEST']._serialized_start=1648
+  _globals['_WATCHJOBREQUEST']._serialized_end=1705
+  _globals['_WATCHJOBRESPONSE']._serialized_start=1707
+  _globals['_WATCHJOBRESPONSE']._serialized_end=1769
+  _globals['_GETJOBREQUEST']._serialized_start=1771
+  _globals['_GETJOBREQUEST']._serialized_end=1802
+  _globals['_GETJOBRESPONSE']._serialized_start=1804
+  _globals['_GETJOBRESPONSE']._serialized_end=1857
+  _globals['_LISTJOBSREQUEST']._serialized_start=1860
+  _globals['_LISTJOBSREQUEST']._serialized_end=2086
+  _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_start=880
+  _globals['_LISTJOBSREQUEST_LABELSENTRY']._serialized_end=925
+  _globals['_LISTJOBSRESPONSE']._serialized_start=2088
+  _globals['_LISTJOBSRESPONSE']._serialized_end=2169
+  _globals['_CANCELJOBREQUEST']._serialized_start=2171
+  _globals['_CANCELJOBREQUEST']._serialized_end=2205
+  _globals['_CANCELJOBRESPONSE']._serialized_start=2207
+  _globals['_CANCELJOBRESPONSE']._serialized_end=2263
+  _globals['_DELETEJOBREQUEST']._serialized_start=2265
+  _globals['_DELETEJOBREQUEST']._serialized_end=2299
+  _globals['_DELETEJOBRESPONSE']._serialized_start=2301
+  _globals['_DELETEJOBRESPONSE']._serialized_end=2320
+  _globals['_EVALUATECIRCUITREQUEST']._serialized_start=2323
+  _globals['_EVALUATECIRCUITREQUEST']._serialized_end=2473
+  _globals['_EVALUATECIRCUITRESPONSE']._serialized_start=2475
+  _globals['_EVALUATECIRCUITRESPONSE']._serialized_end=2543
+  _globals['_RENDERREPORTREQUEST']._serialized_start=2546
+  _globals['_RENDERREPORTREQUEST']._serialized_end=2822
+  _globals['_RENDERREPORTRESPONSE']._serialized_start=2824
+  _globals['_RENDERREPORTRESPONSE']._serialized_end=2883
+  _globals['_GETSERVERINFOREQUEST']._serialized_start=2885
+  _globals['_GETSERVERINFOREQUEST']._serialized_end=2907
+  _globals['_GETSERVERINFORESPONSE']._serialized_start=2909
+  _globals['_GETSERVERINFORESPONSE']._serialized_end=3014
+  _globals['_SERVERLIMITS']._serialized_start=3017
+  _globals['_SERVERLIMITS']._serialized_end=3231
+  _globals['_FLOTOPTSERVICE']._serialized_start=3533
+  _globals['_FLOTOPTSERVICE']._serialized_end=4864
 # @@protoc_insertion_point(module_scope)

@@ -11,9 +11,11 @@ may be repeated, on any replica; give CreateJob a request_id to make that safe.
 
 from collections import abc as _abc
 from flotopt_client.v1 import circuit_pb2 as _circuit_pb2
+from flotopt_client.v1 import cycles_pb2 as _cycles_pb2
 from flotopt_client.v1 import design_pb2 as _design_pb2
 from flotopt_client.v1 import problem_pb2 as _problem_pb2
 from flotopt_client.v1 import result_pb2 as _result_pb2
+from flotopt_client.v1 import survey_pb2 as _survey_pb2
 from flotopt_client.v1 import task_pb2 as _task_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -742,6 +744,8 @@ class RenderReportRequest(_message.Message):
 
     JOB_ID_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
+    BALANCE_FIELD_NUMBER: _builtins.int
+    PROJECTION_FIELD_NUMBER: _builtins.int
     FORMAT_FIELD_NUMBER: _builtins.int
     DESIGN_INDEX_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
@@ -754,19 +758,29 @@ class RenderReportRequest(_message.Message):
     def result(self) -> _result_pb2.Result:
         """A result that the caller kept."""
 
+    @_builtins.property
+    def balance(self) -> _survey_pb2.SurveyBalance:
+        """As BalanceSurvey gave it."""
+
+    @_builtins.property
+    def projection(self) -> _cycles_pb2.CycleProjection:
+        """As ProjectCycles gave it."""
+
     def __init__(
         self,
         *,
         job_id: _builtins.str = ...,
         result: _result_pb2.Result | None = ...,
+        balance: _survey_pb2.SurveyBalance | None = ...,
+        projection: _cycles_pb2.CycleProjection | None = ...,
         format: Global___ReportFormat.ValueType = ...,
         design_index: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "result", b"result", "source", b"source"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "job_id", b"job_id", "projection", b"projection", "result", b"result", "source", b"source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["design_index", b"design_index", "format", b"format", "job_id", b"job_id", "result", b"result", "source", b"source"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "design_index", b"design_index", "format", b"format", "job_id", b"job_id", "projection", b"projection", "result", b"result", "source", b"source"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["job_id", "result"]  # noqa: Y015
+    _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["job_id", "result", "balance", "projection"]  # noqa: Y015
     _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_source) -> _WhichOneofReturnType_source | None: ...
 

@@ -3,8 +3,10 @@
 import grpc
 import warnings
 
+from flotopt_client.v1 import cycles_pb2 as flotopt__client_dot_v1_dot_cycles__pb2
 from flotopt_client.v1 import fit_pb2 as flotopt__client_dot_v1_dot_fit__pb2
 from flotopt_client.v1 import service_pb2 as flotopt__client_dot_v1_dot_service__pb2
+from flotopt_client.v1 import survey_pb2 as flotopt__client_dot_v1_dot_survey__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
 GRPC_VERSION = grpc.__version__
@@ -80,6 +82,21 @@ class FlotoptServiceStub:
                 '/flotopt_client.v1.FlotoptService/ReadTests',
                 request_serializer=flotopt__client_dot_v1_dot_fit__pb2.ReadTestsRequest.SerializeToString,
                 response_deserializer=flotopt__client_dot_v1_dot_fit__pb2.ReadTestsResponse.FromString,
+                _registered_method=True)
+        self.BalanceSurvey = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/BalanceSurvey',
+                request_serializer=flotopt__client_dot_v1_dot_survey__pb2.BalanceSurveyRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_survey__pb2.BalanceSurveyResponse.FromString,
+                _registered_method=True)
+        self.ProjectCycles = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/ProjectCycles',
+                request_serializer=flotopt__client_dot_v1_dot_cycles__pb2.ProjectCyclesRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_cycles__pb2.ProjectCyclesResponse.FromString,
+                _registered_method=True)
+        self.WriteSamplingSheet = channel.unary_unary(
+                '/flotopt_client.v1.FlotoptService/WriteSamplingSheet',
+                request_serializer=flotopt__client_dot_v1_dot_survey__pb2.WriteSamplingSheetRequest.SerializeToString,
+                response_deserializer=flotopt__client_dot_v1_dot_survey__pb2.WriteSamplingSheetResponse.FromString,
                 _registered_method=True)
         self.RenderReport = channel.unary_unary(
                 '/flotopt_client.v1.FlotoptService/RenderReport',
@@ -162,6 +179,27 @@ class FlotoptServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def BalanceSurvey(self, request, context):
+        """Reconciles a plant survey.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ProjectCycles(self, request, context):
+        """Says whether a locked-cycle test had settled, and projects its last cycles.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WriteSamplingSheet(self, request, context):
+        """Writes the survey file of a plant, to be filled in.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def RenderReport(self, request, context):
         """Draws the flowsheet, or writes the report, of a finished job or a given result.
         """
@@ -223,6 +261,21 @@ def add_FlotoptServiceServicer_to_server(servicer, server):
                     servicer.ReadTests,
                     request_deserializer=flotopt__client_dot_v1_dot_fit__pb2.ReadTestsRequest.FromString,
                     response_serializer=flotopt__client_dot_v1_dot_fit__pb2.ReadTestsResponse.SerializeToString,
+            ),
+            'BalanceSurvey': grpc.unary_unary_rpc_method_handler(
+                    servicer.BalanceSurvey,
+                    request_deserializer=flotopt__client_dot_v1_dot_survey__pb2.BalanceSurveyRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_survey__pb2.BalanceSurveyResponse.SerializeToString,
+            ),
+            'ProjectCycles': grpc.unary_unary_rpc_method_handler(
+                    servicer.ProjectCycles,
+                    request_deserializer=flotopt__client_dot_v1_dot_cycles__pb2.ProjectCyclesRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_cycles__pb2.ProjectCyclesResponse.SerializeToString,
+            ),
+            'WriteSamplingSheet': grpc.unary_unary_rpc_method_handler(
+                    servicer.WriteSamplingSheet,
+                    request_deserializer=flotopt__client_dot_v1_dot_survey__pb2.WriteSamplingSheetRequest.FromString,
+                    response_serializer=flotopt__client_dot_v1_dot_survey__pb2.WriteSamplingSheetResponse.SerializeToString,
             ),
             'RenderReport': grpc.unary_unary_rpc_method_handler(
                     servicer.RenderReport,
@@ -479,6 +532,87 @@ class FlotoptService:
             '/flotopt_client.v1.FlotoptService/ReadTests',
             flotopt__client_dot_v1_dot_fit__pb2.ReadTestsRequest.SerializeToString,
             flotopt__client_dot_v1_dot_fit__pb2.ReadTestsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def BalanceSurvey(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/BalanceSurvey',
+            flotopt__client_dot_v1_dot_survey__pb2.BalanceSurveyRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_survey__pb2.BalanceSurveyResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ProjectCycles(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/ProjectCycles',
+            flotopt__client_dot_v1_dot_cycles__pb2.ProjectCyclesRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_cycles__pb2.ProjectCyclesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WriteSamplingSheet(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/flotopt_client.v1.FlotoptService/WriteSamplingSheet',
+            flotopt__client_dot_v1_dot_survey__pb2.WriteSamplingSheetRequest.SerializeToString,
+            flotopt__client_dot_v1_dot_survey__pb2.WriteSamplingSheetResponse.FromString,
             options,
             channel_credentials,
             insecure,

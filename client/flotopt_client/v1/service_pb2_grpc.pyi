@@ -10,8 +10,10 @@ may be repeated, on any replica; give CreateJob a request_id to make that safe.
 """
 
 from collections import abc as _abc
+from flotopt_client.v1 import cycles_pb2 as _cycles_pb2
 from flotopt_client.v1 import fit_pb2 as _fit_pb2
 from flotopt_client.v1 import service_pb2 as _service_pb2
+from flotopt_client.v1 import survey_pb2 as _survey_pb2
 from grpc import aio as _aio
 import abc as _abc_1
 import grpc as _grpc
@@ -62,6 +64,12 @@ class FlotoptServiceStub:
     """Fits kinetic models to a laboratory batch test."""
     ReadTests: _grpc.UnaryUnaryMultiCallable[_fit_pb2.ReadTestsRequest, _fit_pb2.ReadTestsResponse]
     """Says how a laboratory's file is read: the role of each row and column, and each fault's cell."""
+    BalanceSurvey: _grpc.UnaryUnaryMultiCallable[_survey_pb2.BalanceSurveyRequest, _survey_pb2.BalanceSurveyResponse]
+    """Reconciles a plant survey."""
+    ProjectCycles: _grpc.UnaryUnaryMultiCallable[_cycles_pb2.ProjectCyclesRequest, _cycles_pb2.ProjectCyclesResponse]
+    """Says whether a locked-cycle test had settled, and projects its last cycles."""
+    WriteSamplingSheet: _grpc.UnaryUnaryMultiCallable[_survey_pb2.WriteSamplingSheetRequest, _survey_pb2.WriteSamplingSheetResponse]
+    """Writes the survey file of a plant, to be filled in."""
     RenderReport: _grpc.UnaryUnaryMultiCallable[_service_pb2.RenderReportRequest, _service_pb2.RenderReportResponse]
     """Draws the flowsheet, or writes the report, of a finished job or a given result."""
     GetServerInfo: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetServerInfoRequest, _service_pb2.GetServerInfoResponse]
@@ -94,6 +102,12 @@ class FlotoptServiceAsyncStub(FlotoptServiceStub):
     """Fits kinetic models to a laboratory batch test."""
     ReadTests: _aio.UnaryUnaryMultiCallable[_fit_pb2.ReadTestsRequest, _fit_pb2.ReadTestsResponse]  # type: ignore[assignment]
     """Says how a laboratory's file is read: the role of each row and column, and each fault's cell."""
+    BalanceSurvey: _aio.UnaryUnaryMultiCallable[_survey_pb2.BalanceSurveyRequest, _survey_pb2.BalanceSurveyResponse]  # type: ignore[assignment]
+    """Reconciles a plant survey."""
+    ProjectCycles: _aio.UnaryUnaryMultiCallable[_cycles_pb2.ProjectCyclesRequest, _cycles_pb2.ProjectCyclesResponse]  # type: ignore[assignment]
+    """Says whether a locked-cycle test had settled, and projects its last cycles."""
+    WriteSamplingSheet: _aio.UnaryUnaryMultiCallable[_survey_pb2.WriteSamplingSheetRequest, _survey_pb2.WriteSamplingSheetResponse]  # type: ignore[assignment]
+    """Writes the survey file of a plant, to be filled in."""
     RenderReport: _aio.UnaryUnaryMultiCallable[_service_pb2.RenderReportRequest, _service_pb2.RenderReportResponse]  # type: ignore[assignment]
     """Draws the flowsheet, or writes the report, of a finished job or a given result."""
     GetServerInfo: _aio.UnaryUnaryMultiCallable[_service_pb2.GetServerInfoRequest, _service_pb2.GetServerInfoResponse]  # type: ignore[assignment]
@@ -177,6 +191,30 @@ class FlotoptServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_fit_pb2.ReadTestsResponse, _abc.Awaitable[_fit_pb2.ReadTestsResponse]]:
         """Says how a laboratory's file is read: the role of each row and column, and each fault's cell."""
+
+    @_abc_1.abstractmethod
+    def BalanceSurvey(
+        self,
+        request: _survey_pb2.BalanceSurveyRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_survey_pb2.BalanceSurveyResponse, _abc.Awaitable[_survey_pb2.BalanceSurveyResponse]]:
+        """Reconciles a plant survey."""
+
+    @_abc_1.abstractmethod
+    def ProjectCycles(
+        self,
+        request: _cycles_pb2.ProjectCyclesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_cycles_pb2.ProjectCyclesResponse, _abc.Awaitable[_cycles_pb2.ProjectCyclesResponse]]:
+        """Says whether a locked-cycle test had settled, and projects its last cycles."""
+
+    @_abc_1.abstractmethod
+    def WriteSamplingSheet(
+        self,
+        request: _survey_pb2.WriteSamplingSheetRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_survey_pb2.WriteSamplingSheetResponse, _abc.Awaitable[_survey_pb2.WriteSamplingSheetResponse]]:
+        """Writes the survey file of a plant, to be filled in."""
 
     @_abc_1.abstractmethod
     def RenderReport(

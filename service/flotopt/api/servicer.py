@@ -20,8 +20,12 @@ from flotopt.messages.faults import refusal
 from flotopt.model.problem import MAX_SPECIES, MAX_STAGES
 from flotopt.report.render import render
 from flotopt.tasks import solving
+from flotopt.tasks.cycles import project_cycles
 from flotopt.tasks.read_tests import read_tests
+from flotopt.tasks.survey import balance_survey, write_sampling_sheet
 from flotopt_client.v1 import service_pb2 as pb
+from flotopt_client.v1 import survey_pb2
+from flotopt_client.v1.cycles_pb2 import ProjectCyclesRequest, ProjectCyclesResponse
 from flotopt_client.v1.fit_pb2 import (
     FitKineticsRequest,
     FitKineticsResponse,
@@ -47,6 +51,7 @@ class Servicer:
         # Apart, so that a run of reports cannot hold up new jobs.
         self._quick = Lane("check", threads=4, turns=2)
         self._slow = Lane("render", threads=1, turns=1)
+        self._surveys = Lane("balance", threads=2, turns=1)
         self._is_stopping = False
 
     def end_watches(self) -> None:
@@ -122,14 +127,36 @@ class Servicer:
         async with self._quick.turn(call.tenant):
             return await self._quick.run(read_tests, request)
 
+    async def BalanceSurvey(
+        self, request: survey_pb2.BalanceSurveyRequest, call: Call
+    ) -> survey_pb2.BalanceSurveyResponse:
+        async with self._surveys.turn(call.tenant):
+            balance = await self._surveys.run(balance_survey, request)
+        return survey_pb2.BalanceSurveyResponse(balance=balance)
+
+    async def ProjectCycles(
+        self, request: ProjectCyclesRequest, call: Call
+    ) -> ProjectCyclesResponse:
+        async with self._quick.turn(call.tenant):
+            return ProjectCyclesResponse(projection=await self._quick.run(project_cycles, request))
+
+    async def WriteSamplingSheet(
+        self, request: survey_pb2.WriteSamplingSheetRequest, call: Call
+    ) -> survey_pb2.WriteSamplingSheetResponse:
+        async with self._quick.turn(call.tenant):
+            content = await self._quick.run(write_sampling_sheet, request)
+        media_type = "text/csv; charset=utf-8" if request.csv else WORKBOOK
+        return survey_pb2.WriteSamplingSheetResponse(content=content, media_type=media_type)
+
     async def RenderReport(
         self, request: pb.RenderReportRequest, call: Call
     ) -> pb.RenderReportResponse:
         if request.format not in FORMATS:
             raise refusal("format", "is not a ReportFormat")
         kind, media_type = FORMATS[request.format]
-        result = request.result
-        if not request.HasField("result"):
+        if (source := request.WhichOneof("source")) not in (None, "job_id"):
+            result = getattr(request, str(source))
+        else:
             job = await job_queries.get_job(self._pool, call.tenant.name, _job_id(request))
             if not job.HasField("result"):
                 raise NotFinished

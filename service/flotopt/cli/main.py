@@ -14,10 +14,14 @@ from flotopt.cli.failures import as_click_error
 # The summaries stand here so that `flotopt --help` imports no subcommand.
 SECTIONS = {
     "Describe a problem": {
-        "init": "Write a commented starter problem, as YAML or a workbook.",
+        "init": "Write a starter problem, or a plant's sampling sheet.",
         "fit": "Fit flotation kinetics to a laboratory batch test.",
         "check": "Validate a problem, and say what looks odd.",
         "convert": "Convert a problem between YAML, JSON and xlsx.",
+    },
+    "Learn from a plant": {
+        "balance": "Reconcile a plant survey, and name its suspect measurements.",
+        "cycles": "Say whether a locked-cycle test had settled, and project it.",
     },
     "Design a circuit": {
         "design": "Find the best circuit for a problem.",

@@ -13,7 +13,7 @@ from google.protobuf.message import Message
 from flotopt.cli.failures import BAD_INPUT, NO_FEASIBLE_DESIGN, Failure
 from flotopt.cli.flags.search import with_all
 from flotopt.files.documents.writing import to_json
-from flotopt.report.render import kind_of, render
+from flotopt.report.render import Testwork, kind_of, render
 from flotopt.report.text import printable
 from flotopt_client.v1.result_pb2 import Result
 
@@ -68,6 +68,23 @@ class Output:
             raise click.exceptions.Exit(NO_FEASIBLE_DESIGN)
 
 
+def deliver_testwork(
+    found: Testwork, as_json: bool, reports: Sequence[Path], left_out: Sequence[str] = ()
+) -> None:
+    """`left_out` are the titles of tables that the terminal is spared."""
+    try:
+        if as_json:
+            click.echo(to_json(found))
+        else:
+            from flotopt.cli.display.documents import print_document
+            from flotopt.report.survey.documents import survey_document
+
+            print_document(survey_document(found, has_pictures=False), left_out)
+    finally:
+        for path in reports:
+            _write(path, render(found, kind_of(path)))
+
+
 def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Adds the options to a command, which gets them as one argument, `output`."""
 
@@ -106,5 +123,9 @@ def write_reports(result: Result, paths: Iterable[Path], design_index: int = 0) 
         if kind_of(path) in ("svg", "png") and not has_flowsheet:
             click.echo(printable(f"{path} was not written: there is no design to draw."), err=True)
             continue
-        path.write_bytes(render(result, kind_of(path), design_index))
-        click.echo(printable(f"Wrote {path}"), err=True)
+        _write(path, render(result, kind_of(path), design_index))
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.write_bytes(content)
+    click.echo(printable(f"Wrote {path}"), err=True)

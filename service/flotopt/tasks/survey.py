@@ -5,7 +5,8 @@ from typing import Any
 
 from flotopt.files.survey.base import read_base
 from flotopt.files.survey.reading import read_survey_file
-from flotopt.messages.faults import Faults
+from flotopt.files.survey.sampling_sheet import sampling_sheet
+from flotopt.messages.faults import Faults, refusal
 from flotopt.messages.survey.balance import balance_to_message
 from flotopt.messages.survey.options import check_size, with_mills, without
 from flotopt.messages.survey.whole import survey_from_message
@@ -30,6 +31,15 @@ def balance_survey(request: pb.BalanceSurveyRequest) -> pb.SurveyBalance:
     survey = with_mills(without(survey, request.drop), request.mills)
     check_size(survey)
     return balance_to_message(reconcile(survey))
+
+
+def write_sampling_sheet(request: pb.WriteSamplingSheetRequest) -> bytes:
+    """Raises InvalidInput."""
+    check_values(request, faults := Faults())
+    faults.raise_if_any()
+    if (base := base_of(request)) is None:
+        raise refusal("base", "is required, or else base_file")
+    return sampling_sheet(base, request.elements, request.csv)
 
 
 def source_of(request: Any, field: str) -> Any:

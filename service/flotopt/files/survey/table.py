@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 from flotopt.files.survey.headers import Column, read_header
 from flotopt.files.tables.sheet import Cell, Row, Sheet, folded
 from flotopt.files.tables.source import read_sheets
-from flotopt.files.tables.units import PER_CENT, quantity
+from flotopt.files.tables.units import PER_CENT, amount, quantity
 from flotopt.messages.allowed_values import MAX_SURVEY_ROWS
 from flotopt.messages.faults import Faults, listed, quoted, refusal, shortened, suggestion
 from flotopt.testwork.survey.measurements import SOLIDS, SOLIDS_FRACTION
@@ -51,7 +51,7 @@ class StreamTable:
         self.sheet, self.name, self.columns = sheet, name, columns
         self.header, self.rows = sheet.rows[position], sheet.rows[position + 1 :]
         self.faults = Faults()
-        self.warnings: list[str] = []
+        self.warnings = sheet.notes_on_hidden()
         self.indices: dict[tuple[str, str], int] = {}  # by what a column holds, and its quantity
 
     @classmethod
@@ -158,7 +158,8 @@ class StreamTable:
             example = "(t/h)" if column.is_flow else "(%)"
             self.refuse_header(index, f"states no known unit; add one, such as {example}")
         try:
-            return quantity(self.sheet, cell, column.factor or Fraction(1), not column.is_flow)
+            read = amount if column.holds == "value" else quantity
+            return read(self.sheet, cell, column.factor or Fraction(1), not column.is_flow)
         except ValueError as error:
             self.faults.add(self.sheet.place(row, index), f"under {quoted(column.header)}, {error}")
             return 0.0

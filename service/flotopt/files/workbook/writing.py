@@ -41,7 +41,7 @@ def workbook_bytes(problem: Problem, remarks: Sequence[str] = ()) -> bytes:
         _write_table(book.create_sheet(table.sheet), table, list(_entries(table, plain)))
     notes = book.create_sheet(layout.NOTES.title())
     for number, line in enumerate((*remarks, *GUIDE), start=1):
-        _put(notes, number, 0, line)
+        put(notes, number, 0, line)
     notes.column_dimensions["A"].width = 120
     buffer = io.BytesIO()
     book.save(buffer)
@@ -50,10 +50,10 @@ def workbook_bytes(problem: Problem, remarks: Sequence[str] = ()) -> bytes:
 
 def _write_settings(sheet: Any, plain: dict[str, Any]) -> None:
     values = dict(_flatten(plain, Problem.DESCRIPTOR))
-    _write_header(sheet, ["setting", "value", layout.NOTES], [50, 40, 160])
+    write_header(sheet, ["setting", "value", layout.NOTES], [50, 40, 160])
     for number, (target, note) in enumerate(_targets(Problem.DESCRIPTOR, [values]), start=2):
         for column, value in enumerate((target.header, values.get(target.path), note)):
-            _put(sheet, number, column, value)
+            put(sheet, number, column, value)
         sheet.cell(number, 3).font = Font("Calibri", 11, color="5F6B7A")
         _offer_choices(sheet, target, f"B{number}")
 
@@ -65,14 +65,14 @@ def _write_table(sheet: Any, table: Table, entries: list[tuple[list[str], Values
         [*keys, *(values.get(t.path) for t, _ in targets)] for keys, values in entries
     ]
     widths = [max(len(str(row[i] or "")) for row in [headers, *rows]) for i in range(len(headers))]
-    _write_header(sheet, headers, [min(max(width + 3, 12), 45) for width in widths])
+    write_header(sheet, headers, [min(max(width + 3, 12), 45) for width in widths])
     for column, (target, note) in enumerate(targets, start=len(table.keys)):
         sheet.cell(1, column + 1).comment = Comment(note, "flotopt", height=110, width=340)
         letters = column_letters(column)
         _offer_choices(sheet, target, f"{letters}2:{letters}{len(rows) + 50}")
     for number, row in enumerate(rows, start=2):
         for column, value in enumerate(row):
-            _put(sheet, number, column, value)
+            put(sheet, number, column, value)
 
 
 def _entries(table: Table, plain: Any) -> Iterator[tuple[list[str], Values]]:
@@ -124,9 +124,9 @@ def _listed_name(name: str) -> str:
     return '"' + name.replace('"', '""') + '"' if set(name) & set(',;"') else name
 
 
-def _write_header(sheet: Any, headers: Sequence[str], widths: Sequence[int]) -> None:
+def write_header(sheet: Any, headers: Sequence[str], widths: Sequence[int]) -> None:
     for column, (header, width) in enumerate(zip(headers, widths, strict=True)):
-        _put(sheet, 1, column, header)
+        put(sheet, 1, column, header)
         sheet.cell(1, column + 1).font = Font("Calibri", 11, bold=True, color="FFFFFF")
         sheet.cell(1, column + 1).fill = PatternFill("solid", fgColor="2B5F9E")
         sheet.column_dimensions[column_letters(column)].width = width
@@ -140,7 +140,7 @@ def _offer_choices(sheet: Any, target: Target, cells: str) -> None:
         sheet.add_data_validation(choices)
 
 
-def _put(sheet: Any, row: int, column: int, value: Any) -> None:
+def put(sheet: Any, row: int, column: int, value: Any) -> None:
     if isinstance(value, bool):
         value = "yes" if value else "no"
     if isinstance(value, float):  # openpyxl would round it to 16 digits, and some need 17

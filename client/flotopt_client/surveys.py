@@ -1,0 +1,62 @@
+"""Builds the requests about surveys and locked-cycle tests, for the client and the library."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from flotopt_client.channels import FilePath
+from flotopt_client.requests import Fields, M, ProblemSource, as_json, as_message, read_file
+from flotopt_client.v1.cycles_pb2 import LockedCycleTest, ProjectCyclesRequest
+from flotopt_client.v1.problem_pb2 import Problem
+from flotopt_client.v1.survey_pb2 import BalanceSurveyRequest, Survey, WriteSamplingSheetRequest
+
+SurveySource = BalanceSurveyRequest | Survey | Fields | FilePath
+CyclesSource = ProjectCyclesRequest | LockedCycleTest | Fields | FilePath
+Base = ProblemSource | None
+
+
+@dataclass(frozen=True)
+class SurveyRequests:
+    """The library has its own readers, with their own errors."""
+
+    read: Callable[[Path], bytes] = read_file
+    message: Callable[[Any, Any, str], Any] = as_message
+
+    def balance(self, survey: SurveySource, base: Base, fields: Fields) -> BalanceSurveyRequest:
+        return self._measured(BalanceSurveyRequest(), "survey", survey, base, fields)
+
+    def cycles(self, test: CyclesSource, base: Base, fields: Fields) -> ProjectCyclesRequest:
+        return self._measured(ProjectCyclesRequest(), "test", test, base, fields)
+
+    def sheet(self, base: ProblemSource, fields: Fields) -> WriteSamplingSheetRequest:
+        return self._completed(WriteSamplingSheetRequest(), base, fields)
+
+    def _measured(self, request: M, field: str, source: Any, base: Base, fields: Fields) -> M:
+        if isinstance(source, type(request)):
+            request.CopyFrom(source)
+        elif isinstance(source, str | os.PathLike):
+            self._set_file(request, "file", Path(source))
+        else:
+            target = getattr(request, field)
+            target.CopyFrom(self.message(type(target), source, field))
+        others = dict(fields)
+        if sheet := others.pop("sheet", ""):
+            others["file"] = {"sheet": sheet}
+        return self._completed(request, base, others)
+
+    def _completed(self, request: M, base: Base, fields: Fields) -> M:
+        if isinstance(base, str | os.PathLike):
+            self._set_file(request, "base_file", Path(base))
+        elif isinstance(base, Problem):
+            request.MergeFrom(type(request)(base=base))
+        elif base is not None:  # as text, so that it may have a file's shorthands
+            file = {"name": "base", "content": as_json(base).encode()}
+            request.MergeFrom(type(request)(base_file=file))
+        request.MergeFrom(self.message(type(request), fields, ""))
+        return request
+
+    def _set_file(self, request: Any, field: str, path: Path) -> None:
+        file = getattr(request, field)
+        file.content, file.name = self.read(path), path.name

@@ -1,0 +1,1 @@
+"""The reports of a survey's balance and of a locked-cycle test."""
