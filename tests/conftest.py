@@ -5,7 +5,13 @@ from tests.harness import Fleet
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "soak: too long for CI; `make soak` runs it")
+    config.addinivalue_line("markers", "measured: notes a figure; `make soak` runs it too")
     config.option.markexpr = config.option.markexpr or "not soak"
+
+
+def pytest_itemcollected(item):
+    if "figure" in item.fixturenames:
+        item.add_marker("measured")
 
 
 @pytest.fixture
@@ -18,3 +24,9 @@ def fleet(tmp_path):
 def shared_fleet(tmp_path_factory):
     with Fleet(tmp_path_factory.mktemp("fleet")) as processes:
         yield processes
+
+
+@pytest.fixture
+def figure(record_property):
+    """Notes a row for the table that `make soak` writes. A test asserts no timing."""
+    return lambda what, measured, target="": record_property(what, f"{measured} | {target}")

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -39,6 +40,11 @@ def eventually(condition, seconds=PATIENCE):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.05)
     return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
 
 
 def is_gone(process):
@@ -161,13 +167,13 @@ class Process:
 
 
 class Fleet:
-    """Processes that share one embedded database, and are all stopped at the end."""
+    """Processes that share one database, embedded or given, and are all stopped at the end."""
 
-    def __init__(self, folder, program=FLOTOPT, stall_seconds=2):
+    def __init__(self, folder, program=FLOTOPT, stall_seconds=2, database_url=None):
         self.folder, self.program = folder, program
         self.data_dir = folder / "data"
         self.processes = []
-        self._stall_seconds = stall_seconds
+        self._stall_seconds, self._database_url = stall_seconds, database_url
 
     def __enter__(self):
         return self
@@ -178,7 +184,7 @@ class Fleet:
 
     @property
     def url(self):
-        return Folders(self.data_dir).url
+        return self._database_url or Folders(self.data_dir).url
 
     def serve(self, *options, workers=0, port=0):
         """The process that owns the database."""

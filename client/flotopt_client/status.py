@@ -17,6 +17,8 @@ from flotopt_client import errors
 Code = grpc.StatusCode
 
 PREAMBLE = re.compile(r"^failed to connect to all addresses; last error: \w+: (ipv\d:\S+: )?")
+# gRPC's own words for a stream that a proxy has reset, which it reports as INTERNAL.
+RESET = "RST_STREAM"
 
 PLAIN_ERRORS = {
     Code.NOT_FOUND: errors.NotFound,
@@ -40,7 +42,8 @@ def translate(failure: Any, address: str) -> errors.FlotoptError:
     if _text(details.get("ErrorInfo", b""), 1) == "NO_STEADY_STATE":
         return errors.NoSteadyState(message)
     # A server that goes away in the middle of a call shows as any of these.
-    if code in (Code.UNAVAILABLE, Code.DEADLINE_EXCEEDED, Code.CANCELLED, Code.UNKNOWN):
+    is_gone = code in (Code.UNAVAILABLE, Code.DEADLINE_EXCEEDED, Code.CANCELLED, Code.UNKNOWN)
+    if is_gone or (code == Code.INTERNAL and RESET in message):
         cause = PREAMBLE.sub("", message)
         return errors.Unavailable(f"no answer from the service at {address}: {cause}")
     return PLAIN_ERRORS.get(code, errors.FlotoptError)(message)

@@ -36,6 +36,7 @@ async function* watch(job_id) {
       }
       return;
     } catch (error) {
+      if (error.details?.includes("RST_STREAM")) continue; // a proxy has cut a quiet stream
       if (error.code !== grpc.status.UNAVAILABLE || ++failures > 60) throw error;
     }
   }

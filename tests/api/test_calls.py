@@ -1,6 +1,7 @@
 """Every RPC, through the client, on one `flotopt serve`."""
 
 import asyncio
+import base64
 import json
 import math
 import re
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import quote
 
 import grpc
 import pytest
@@ -133,13 +135,19 @@ def test_every_fault_reaches_the_user_and_nothing_is_queued(client):
     assert len(list(client.list_jobs())) == before
 
 
-def test_a_flood_of_faults_fits_a_plain_clients_trailers(channel):
-    problem = problem_dict() | {f"{'浮' * 80}{number}": 1 for number in range(150)}
+@pytest.mark.parametrize("word", ["浮" * 80, "%" * 80, "misspelt_field_" * 4])
+def test_a_flood_of_faults_fits_a_plain_clients_trailers(channel, word):
+    problem = problem_dict() | {f"{word}{number}": 1 for number in range(150)}
     with pytest.raises(grpc.RpcError) as failure:
         FlotoptServiceStub(channel).CreateJob(pb.CreateJobRequest(problem_text=json.dumps(problem)))
     assert failure.value.code() == grpc.StatusCode.INVALID_ARGUMENT
     assert rpc_status.from_call(failure.value).details[0].Unpack(faults := BadRequest())
     assert "more faults" in faults.field_violations[-1].description
+    details = dict(failure.value.trailing_metadata())["grpc-status-details-bin"]
+    sent = {":status": "200", "content-type": "application/grpc", "grpc-status": "3"}
+    sent |= {"grpc-message": quote(failure.value.details()), "grpc-status-details-bin": ""}
+    size = sum(len(name) + len(value) + 32 for name, value in sent.items())  # as HTTP/2 counts
+    assert 6000 < size + len(base64.b64encode(details)) < 8000
 
 
 def test_empty_requests_are_refused_by_name(channel):

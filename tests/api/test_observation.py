@@ -1,7 +1,6 @@
 """Metrics and probes, and the queries and manifests that rely on them."""
 
 import json
-import math
 import re
 import signal
 import subprocess
@@ -34,8 +33,6 @@ def queries():
     yield from (target["expr"] for panel in dashboard["panels"] for target in panel["targets"])
     alerts = yaml.safe_load((DEPLOY / "monitoring" / "alerts.yaml").read_text())
     yield from (rule["expr"] for rule in alerts["groups"][0]["rules"])
-    scaling = (DEPLOY / "kubernetes" / "overlays" / "production" / "autoscaling.yaml").read_text()
-    yield from re.findall(r"query: (.*)", scaling)
 
 
 def test_metrics_follow_the_work(api, worker):
@@ -116,7 +113,8 @@ def test_without_its_database_a_process_is_alive_but_not_ready(shared_fleet, api
     for process in (replica, worker):
         eventually(lambda process=process: process.http("/readyz")[0] == 503)
         assert process.http("/livez")[0] == 200 and process.metric("flotopt_database_up") == 0
-    assert math.isnan(replica.metric("flotopt_queue_depth"))
+    gauges = {sample.name for sample in replica.samples()}
+    assert "flotopt_open_watches" in gauges and "flotopt_queue_depth" not in gauges  # and not NaN
     replica.logged("not ready")
     with grpc.insecure_channel(replica.address) as channel:
         check = health_pb2_grpc.HealthStub(channel).Check

@@ -128,6 +128,14 @@ def test_a_job_that_always_crashes_fails_with_a_reason(client, workers):
     assert client.run(PROBLEM, QUICK).designs
 
 
+def test_a_solver_that_outgrows_its_memory_is_ended_by_its_worker(shared_fleet, client, workers):
+    workers(0)
+    worker = shared_fleet.worker("--max-crashes", 1, "--max-solver-mib", 50)
+    with pytest.raises(fc.JobFailed, match="needed more than 50 MiB of memory"):
+        client.run(PROBLEM, ENDLESS)
+    assert worker.stop() == 0
+
+
 def test_a_frozen_worker_that_wakes_changes_nothing(shared_fleet, client, workers):
     pair = workers(2)
     job = client.create_job(PROBLEM, ENDLESS)
@@ -149,7 +157,7 @@ def test_a_frozen_worker_that_wakes_changes_nothing(shared_fleet, client, worker
 
     heir.kill()  # the sleeper has not given away the heir's place in the queue
     events = whole_history(client.watch(job.id))
-    assert "crashed 2 times" in events[-1].reason
+    assert "crashed 2 times" in events[-1].reason and "lack of memory" in events[-1].reason
     assert client.run(PROBLEM, QUICK).designs  # on the sleeper
 
 

@@ -2,8 +2,9 @@
 
 import asyncio
 import math
+from collections.abc import Iterator
 
-from prometheus_client import Counter, Gauge, Histogram
+from prometheus_client import Counter, Gauge, Histogram, Metric
 
 from flotopt.jobs.store import job_queries
 from flotopt.jobs.store.database import OUTAGE, Pool
@@ -17,10 +18,22 @@ RPC_DURATION = Histogram(
 OPEN_WATCHES = Gauge("flotopt_open_watches", "Watches open on this process.")
 TOKEN_FILE_FAULTY = Gauge("flotopt_token_file_faulty", "1 while the token file is being refused.")
 
+
+class _Reading(Gauge):
+    """Has no sample while it is unknown: a scaler may take NaN for zero."""
+
+    def collect(self) -> Iterator[Metric]:
+        for family in super().collect():
+            family.samples = [sample for sample in family.samples if not math.isnan(sample.value)]
+            yield family
+
+
 # These describe the whole service: every api reports the same.
-QUEUE_DEPTH = Gauge("flotopt_queue_depth", "Jobs, or parts of one, waiting for a worker.")
-RUNNING = Gauge("flotopt_running_jobs", "Jobs, or parts of one, on a worker.")
-OLDEST_WAIT = Gauge("flotopt_queue_oldest_wait_seconds", "The longest present wait for a worker.")
+QUEUE_DEPTH = _Reading("flotopt_queue_depth", "Jobs, or parts of one, waiting for a worker.")
+RUNNING = _Reading("flotopt_running_jobs", "Jobs, or parts of one, on a worker.")
+OLDEST_WAIT = _Reading(
+    "flotopt_queue_oldest_wait_seconds", "The longest present wait."
+)
 
 
 async def measure_queue(pool: Pool) -> None:
@@ -28,7 +41,7 @@ async def measure_queue(pool: Pool) -> None:
         async with asyncio.timeout(2):
             queued, running, wait = await job_queries.backlog(pool)
     except (TimeoutError, *OUTAGE):
-        queued = running = wait = math.nan  # unknown, which is not zero
+        queued = running = wait = math.nan
     QUEUE_DEPTH.set(queued)
     RUNNING.set(running)
     OLDEST_WAIT.set(wait)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from urllib.parse import quote
 
 import grpc
 from google.protobuf.message import Message
@@ -9,14 +10,15 @@ from google.rpc import error_details_pb2 as details
 from google.rpc.status_pb2 import Status
 
 from flotopt.jobs import errors
+from flotopt.jobs.store import troubles
 from flotopt.jobs.store.database import OUTAGE
 from flotopt.messages.faults import Fault, InvalidInput, printable, shortened
 from flotopt.model.faults import InvalidCircuit, NoSteadyState
 
 Code = grpc.StatusCode
 
-# Clients drop trailers above 8 KiB. These must fit with the message, which travels twice.
-MAX_FAULT_BYTES = 6_000
+# Clients refuse trailers above 8 KiB as sent. The rest is for names and other fields.
+MAX_TRAILER_BYTES = 7_400
 MAX_MESSAGE_LENGTH = 300
 QUEUE_RETRY_SECONDS = 5
 
@@ -71,7 +73,7 @@ def status_of(error: Exception) -> Status | None:
     if isinstance(error, OverLimit):
         return _exhausted(error)
     if isinstance(error, OUTAGE):
-        return new_status(Code.UNAVAILABLE, "the service cannot reach its database")
+        return new_status(Code.UNAVAILABLE, troubles.note(error).message)
     return None
 
 
@@ -85,14 +87,18 @@ def new_status(code: Code, message: str, *extras: Message) -> Status:
 
 
 def _bad_request(faults: Sequence[Fault]) -> Status:
+    status = new_status(Code.INVALID_ARGUMENT, "; ".join(map(str, faults)))
+    # The message travels twice: percent-encoded, and in base64 with the details.
+    room = (MAX_TRAILER_BYTES - len(quote(status.message))) * 3 // 4 - status.ByteSize()
     request = details.BadRequest()
     for index, fault in enumerate(faults):
         request.field_violations.add(field=fault.path, description=fault.message)
-        if request.ByteSize() > MAX_FAULT_BYTES:
+        if request.ByteSize() > room:
             del request.field_violations[-1]
             request.field_violations.add(description=f"and {len(faults) - index:,} more faults")
             break
-    return new_status(Code.INVALID_ARGUMENT, "; ".join(map(str, faults)), request)
+    status.details.add().Pack(request)
+    return status
 
 
 def _exhausted(error: OverLimit) -> Status:

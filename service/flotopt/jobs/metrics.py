@@ -16,6 +16,7 @@ TAKEOVERS = Counter("flotopt_takeovers", "Work queued again for another attempt.
 WORKERS = Gauge("flotopt_workers", "Workers in this process.")
 BUSY_WORKERS = Gauge("flotopt_busy_workers", "Workers in this process that hold a job.")
 DATABASE_UP = Gauge("flotopt_database_up", "1 while this process can use the database.")
+DATABASE_ERRORS = Counter("flotopt_database_errors", "Work that the database refused.", ["cause"])
 
 # A series that appears at 1 shows no increase, so these begin at 0.
 for state in ("succeeded", "failed", "cancelled"):

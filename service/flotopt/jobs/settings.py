@@ -10,6 +10,7 @@ class JobSettings:
     stall_seconds: float = 4.0
     drain_seconds: float = 2.0
     max_crashes: int = 5
+    max_solver_mib: int | None = None
     report_seconds: float = 0.5
     retention_seconds: float = 30 * 86_400
 

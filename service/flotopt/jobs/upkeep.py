@@ -1,6 +1,7 @@
 """What every api and worker does between requests: takeovers, overdue endings and expiry."""
 
 import asyncio
+import math
 import random
 import time
 
@@ -8,7 +9,7 @@ from flotopt.jobs import metrics
 from flotopt.jobs.errors import CannotStart
 from flotopt.jobs.logs import log, one_line
 from flotopt.jobs.settings import JobSettings
-from flotopt.jobs.store import part_steps
+from flotopt.jobs.store import part_steps, troubles
 from flotopt.jobs.store.database import OUTAGE, Connection, Pool, Row, every, one
 from flotopt.jobs.store.endings import conclude
 from flotopt.jobs.store.locked_job import open_job
@@ -18,15 +19,19 @@ EXPIRY_BATCH = 200
 # Every api sweeps in each round, and about so many of the workers, however many there are.
 SWEEPING_WORKERS = 4
 
-# Work whose worker is silent. After a restart of the database, workers get time to come back.
+# Work whose worker is silent. Silence counts from the service's oldest session at the earliest, so
+# workers get time to come back after a restart, a crash or a promotion of the database.
 STALLED = """
 SELECT part.job_id, part.ticket
 FROM procrastinate_jobs ticket
 JOIN flotopt_parts part ON part.ticket = ticket.id
 LEFT JOIN procrastinate_workers worker ON worker.id = ticket.worker_id
 WHERE ticket.status = 'doing' AND (
-    worker.id IS NULL OR greatest(worker.last_heartbeat, pg_postmaster_start_time())
-        < now() - make_interval(secs => coalesce(part.stall_seconds, %s))
+    worker.id IS NULL OR greatest(worker.last_heartbeat, (
+        SELECT min(backend_start) FROM pg_stat_activity
+        WHERE datname = current_database() AND usename = session_user
+            AND application_name = current_setting('application_name')
+    )) < now() - make_interval(secs => coalesce(part.stall_seconds, %s))
 )
 """
 # Work whose worker gave up its ticket without a word, as after an error in the worker itself.
@@ -64,7 +69,9 @@ class Upkeep:
                 await self._sweep()
                 self._note(None)
             except OUTAGE as error:
-                self._note(error)
+                # Whatever it was, it may have kept the workers' heartbeats out too.
+                self._takeovers_from = math.inf
+                self._note(error if troubles.note(error) is troubles.UNREACHABLE else None)
             except CannotStart:
                 raise
             except Exception:
@@ -76,8 +83,6 @@ class Upkeep:
             log.error("database lost", reason=one_line(outage))
         if not outage and not self.is_database_up:
             log.info("database back")
-            # The workers were probably cut off too.
-            self._takeovers_from = time.monotonic() + self._settings.stall_seconds
         self.is_database_up = outage is None
         metrics.DATABASE_UP.set(self.is_database_up)
 
@@ -85,7 +90,9 @@ class Upkeep:
         """What follows the survey is fenced, so two processes may safely find the same."""
         async with self._pool.connection() as connection:
             abandoned, overdue = await self._survey(connection)
-        if self.is_database_up and time.monotonic() > self._takeovers_from:
+        now = time.monotonic()
+        self._takeovers_from = min(self._takeovers_from, now + self._settings.stall_seconds)
+        if now > self._takeovers_from:
             for part in abandoned:
                 await self._take_over(part)
         for job in overdue:

@@ -78,6 +78,11 @@ WORK = (
         help="A job fails when it has lost so many workers or solvers.",
     ),
     setting(
+        "--max-solver-mib",
+        type=click.IntRange(min=1),
+        help="End a solver whose memory passes this, before its container is ended for it.",
+    ),
+    setting(
         "--report-seconds",
         type=Amount(0.1, 3600),
         default=JobSettings.report_seconds,

@@ -14,12 +14,14 @@ from psycopg_pool import AsyncConnectionPool
 from flotopt.jobs.errors import CannotStart
 from flotopt.jobs.logs import one_line
 from flotopt.jobs.queue.routing import QUEUES
+from flotopt.jobs.store import troubles
 
 T = TypeVar("T")
 Connection = psycopg.AsyncConnection[Any]
 Pool = AsyncConnectionPool[Connection]
 Row = Any
 
+# What may pass, and is worth another try. `troubles` tells these apart.
 OUTAGE = (
     psycopg.OperationalError,
     psycopg.InterfaceError,
@@ -29,14 +31,16 @@ OUTAGE = (
 RETRY_SECONDS = 0.25
 START_SECONDS = 5.0
 
-# The URL may override these. They find a database that vanished without closing its sockets.
+# The URL may override these.
 DEFAULTS = {
     "application_name": "flotopt",
-    "connect_timeout": "5",
-    "keepalives_idle": "10",
-    "keepalives_interval": "5",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "25000",
+    "target_session_attrs": "read-write",  # of several hosts the primary, and never a standby
+    # These give up on a server that vanished without closing its sockets, in about 6 s.
+    "connect_timeout": "3",
+    "keepalives_idle": "2",
+    "keepalives_interval": "1",
+    "keepalives_count": "4",
+    "tcp_user_timeout": "6000",
 }
 
 
@@ -114,5 +118,6 @@ async def persistently(action: Callable[[], Awaitable[T]]) -> T:
     while True:
         try:
             return await action()
-        except OUTAGE:
+        except OUTAGE as error:
+            troubles.note(error)
             await asyncio.sleep(RETRY_SECONDS)

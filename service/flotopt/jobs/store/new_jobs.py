@@ -17,7 +17,12 @@ from flotopt_client.v1.task_pb2 import Task
 
 TENANT_LOCKS = 0x666C6F74
 
-EARLIER = "SELECT id, problem, task, labels FROM flotopt_jobs WHERE tenant = %s AND request_id = %s"
+# The first try may have been cut off while its commit waited for a synchronous standby. The lock is
+# a write, so this commit waits for the standby too, and no job is confirmed that it does not hold.
+EARLIER = """
+SELECT id, problem, task, labels FROM flotopt_jobs WHERE tenant = %s AND request_id = %s
+FOR KEY SHARE
+"""
 # Inserts nothing where the request id is taken, or the tenant's queue is full.
 INSERT_JOB = f"""
 INSERT INTO flotopt_jobs (tenant, request_id, kind, name, labels, problem, task, part_count, queue)

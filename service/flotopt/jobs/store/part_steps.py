@@ -53,9 +53,11 @@ class Setback:
     cause: str
     reason: str
     is_crash: bool = True
+    hint: str = ""  # given once it has failed the job
 
 
-WORKER_LOST = Setback("worker_lost", "its worker was lost")
+# On cgroup v2 a solver that runs out of memory takes its worker with it.
+WORKER_LOST = Setback("worker_lost", "its worker was lost", hint=", perhaps for lack of memory")
 HANDED_BACK = Setback("handed_back", "its worker was shut down", is_crash=False)
 
 
@@ -111,9 +113,8 @@ async def set_back(job: Ledger, part: Row, setback: Setback, max_crashes: int) -
     """Queues the part for another attempt, or gives it up. Returns whether the job is due."""
     crashes = part.crashes + (setback.is_crash and part.state == "running")
     if job.verdict is None and crashes >= max_crashes:
-        await job.decide(
-            "failed", 0, f"it crashed {crashes} times; the last time, {setback.reason}"
-        )
+        last = setback.reason + setback.hint
+        await job.decide("failed", 0, f"it crashed {crashes} times; the last time, {last}")
     if job.verdict is not None:
         await close(job, part.ticket, None)
         return job.verdict == "failed" or await is_due(job)

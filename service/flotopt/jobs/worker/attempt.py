@@ -85,6 +85,7 @@ class Execution:
 
     async def _guard(self) -> None:
         """A worker's heartbeat says nothing of its solver."""
+        most_mib = self._attempt.settings.max_solver_mib
         while not self._relay.is_over:
             if self._stop_by is not None and time.monotonic() > self._stop_by:
                 self._solver.kill("the solver did not stop when asked")
@@ -92,6 +93,8 @@ class Execution:
                 self._solver.kill("the solver ran far past its time limit")
             elif self._solver.idle_seconds() > self._attempt.settings.stall_seconds:
                 self._solver.kill("the solver froze")
+            elif most_mib and self._solver.memory_mib() > most_mib:
+                self._solver.kill(f"the solver needed more than {most_mib:,} MiB of memory")
             await asyncio.sleep(WATCH_SECONDS)
 
     async def _settle(self) -> bool:

@@ -87,6 +87,12 @@ class Solver:
                 self._cpu = (used, time.monotonic())
         return time.monotonic() - self._cpu[1]
 
+    def memory_mib(self) -> float:
+        with suppress(psutil.Error):
+            assert self._process
+            return psutil.Process(self._process.pid).memory_info().rss / 2**20
+        return 0.0
+
     async def _live(self) -> tuple[bool, int]:
         ours, theirs = socket.socketpair()
         with theirs:
