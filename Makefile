@@ -1,8 +1,10 @@
 PYTHON ?= python3
+CONDA ?= micromamba
 BIN := .venv/bin
-export PATH := $(CURDIR)/$(BIN):$(PATH)
+TOOLS := .venv/tools
+export PATH := $(CURDIR)/$(TOOLS)/bin:$(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo kernels test lint bench stubs
+.PHONY: demo kernels test tools lint soak bench stubs
 
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -14,6 +16,16 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable '.[$*]'
 	touch $@
 
+# Programs from conda-forge. Without them `make test` skips the tests that need them.
+FORGE = --quiet --yes --prefix $(CURDIR)/$(TOOLS) --override-channels --channel conda-forge
+tools: $(TOOLS)/bin/buf
+$(TOOLS)/bin/buf:
+	@command -v $(CONDA) >/dev/null || { echo "Install micromamba, or set CONDA=conda."; exit 1; }
+	$(CONDA) create $(FORGE) 'buf>=1.66' 'kubernetes-client>=1.34' 'docker-compose>=5'
+
+$(TOOLS)/bin/kube-apiserver: | tools
+	$(CONDA) install $(FORGE) 'kubernetes-server>=1.34' 'etcd>=3.4'
+
 demo: .venv/product
 	$(BIN)/python examples/demo.py
 
@@ -24,13 +36,16 @@ kernels: .venv/product
 test: .venv/test.extra kernels
 	$(BIN)/pytest -n 2 --dist loadfile -q
 
-lint: .venv/test.extra .venv/lint.extra
+lint: .venv/test.extra .venv/lint.extra tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/buf lint
-	$(BIN)/buf format --diff --exit-code
+	$(TOOLS)/bin/buf lint
+	$(TOOLS)/bin/buf format --diff --exit-code
+
+soak: .venv/test.extra .venv/bench.extra $(TOOLS)/bin/kube-apiserver kernels
+	$(BIN)/python -m benchmarks soak
 
 bench: .venv/bench.extra
 	$(BIN)/python -m benchmarks
@@ -48,8 +63,8 @@ stubs:
 
 .PHONY: proto-baseline image
 # The schema that later changes must not break. Refresh it at each release.
-proto-baseline:
-	$(BIN)/buf build --exclude-source-info --output proto/baseline.binpb
+proto-baseline: tools
+	$(TOOLS)/bin/buf build --exclude-source-info --output proto/baseline.binpb
 
 # Needs root, buildah and debootstrap.
 image:

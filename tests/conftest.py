@@ -3,12 +3,6 @@ import pytest
 from tests.harness import Fleet
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "soak: too long for CI; `make soak` runs it")
-    config.addinivalue_line("markers", "measured: notes a figure; `make soak` runs it too")
-    config.option.markexpr = config.option.markexpr or "not soak"
-
-
 def pytest_itemcollected(item):
     if "figure" in item.fixturenames:
         item.add_marker("measured")

@@ -3,15 +3,13 @@
 import re
 import shutil
 import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
 import pytest
 
-from tests.harness import ROOT
+from tests.harness import ROOT, tool
 
-BIN = Path(sys.executable).parent
 STUBS = Path("flotopt_client", "v1")
 
 
@@ -33,7 +31,7 @@ def test_the_floors_are_the_versions_in_the_stubs(project):
 
 
 def breaking_changes(folder):
-    command = [BIN / "buf", "breaking", "--against", ROOT / "proto" / "baseline.binpb"]
+    command = [tool("buf"), "breaking", "--against", ROOT / "proto" / "baseline.binpb"]
     run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     return run.returncode, run.stdout + run.stderr
 
