@@ -69,6 +69,12 @@ class Solution:
         z = np.where(np.abs(by_balances) >= np.abs(residuals), by_balances, residuals)
         return np.where(is_checked | (np.abs(residuals) > 1e-3), z, np.nan)[self._rows]
 
+    @cached_property
+    def worst_first(self) -> list[int]:
+        """Of two with one z, the better checked needs the smaller error, so is the likelier."""
+        sizes = np.abs(np.nan_to_num(self.z)).round(3)
+        return list(map(int, np.lexsort((-self.covariance.redundancies[self._rows], -sizes))))
+
     def correlations(self, index: int) -> Floats:
         """Of one measurement's adjustment with every one's."""
         redundancies, row = self.covariance.redundancies, self._rows[index]

@@ -48,7 +48,7 @@ def _separate_worst(solution: Solution, limit: float) -> list[int]:
     """The worst, and those in other parts of the plant that owe nothing to a worse one."""
     sizes = np.abs(np.nan_to_num(solution.z))
     worst, dragged = [], np.zeros(len(sizes))
-    for index in map(int, np.argsort(-sizes.round(6), kind="stable")):
+    for index in solution.worst_first:
         if sizes[index] <= limit:
             break
         if dragged[index] < _APART:
@@ -64,8 +64,8 @@ def _explanations(
     likeness = solution.correlations(worst)
     is_explained = np.abs(z - likeness * z[worst]) <= limit * np.sqrt(1 - likeness**2) + 1e-3
     is_rival = (np.abs(z) > limit) & (z**2 > z[worst] ** 2 - _NEARLY) & is_explained
-    rivals = np.flatnonzero(is_rival | (np.abs(likeness) > _EXACT))
-    rivals = rivals[np.argsort(-np.abs(z[rivals]).round(4), kind="stable")]
+    is_rival |= np.abs(likeness) > _EXACT
+    rivals = np.array([index for index in solution.worst_first if is_rival[index]])
     suspects = []
     for index in map(int, rivals):
         measurement = solution.measurements[index]
