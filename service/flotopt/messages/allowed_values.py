@@ -134,6 +134,9 @@ NUMBERS = {
     "PlantBasis.scale_up": Bounds(0.01, 100),
     "PlantBasis.min_grade": FRACTION,
     "PlantBasis.head_grades": HEAD_GRADE,
+    "CalibrateTask.scale_up": Bounds(0.01, 100),
+    "CalibrateTask.draws": Bounds(32, 2_000),
+    "StreamTest.rsd": Bounds(1e-3, 1, is_fraction=True),
     "Mineral.assays": FRACTION,
     "Mineral.density_t_per_m3": DENSITY,
 }
@@ -149,6 +152,8 @@ LENGTHS = {
     "Circuit.stages": model.MAX_STAGES,
     "Circuit.mills": model.MAX_MILLS,
     "PlantBasis.minerals": model.MAX_ELEMENTS + 1,
+    "CalibrateTask.surveys": 8,
+    "CalibrateTask.tests": 16,
     "Survey.rows": MAX_SURVEY_ROWS,
     "Uncertainty.scenarios": MAX_SCENARIOS,
     "Uncertainty.correlations": 100_000,
