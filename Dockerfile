@@ -1,4 +1,4 @@
-# Any glibc image with Python 3.11 or later and its venv module.
+# Any Debian or Ubuntu image with Python 3.11 or later and its venv module.
 ARG BASE_IMAGE=docker.io/library/python:3.12-slim-bookworm
 
 FROM ${BASE_IMAGE} AS build
@@ -7,13 +7,23 @@ WORKDIR /source
 COPY pyproject.toml README.md LICENSE ./
 COPY client/flotopt_client client/flotopt_client
 COPY service service
-# The kernels are compiled for this CPU. A worker on another kind compiles its own as it starts.
+# The kernels are compiled for each level of CPU that the builder has, and a pod takes its fastest.
 RUN python3 -m venv /opt/flotopt \
     && /opt/flotopt/bin/pip install --no-cache-dir . \
-    && /opt/flotopt/bin/python -c 'from flotopt.tasks.solving import warm_up; warm_up()' \
+    && levels=$(/opt/flotopt/bin/python -m flotopt.kernels.toolkit.cpu) \
+    && for level in $levels; do \
+        NUMBA_CPU_NAME=$level NUMBA_CPU_FEATURES= /opt/flotopt/bin/python \
+            -c 'from flotopt.tasks.solving import warm_up; warm_up(two_cores=True)' || exit; \
+    done \
     && chmod -R a+rX /opt/flotopt
 
 FROM ${BASE_IMAGE}
+# For the embedded database.
+RUN mkdir /etc/postgresql-common \
+    && echo 'create_main_cluster = false' >/etc/postgresql-common/createcluster.conf \
+    && apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends postgresql \
+    && rm -r /var/lib/apt/lists /etc/ssl/private/ssl-cert-snakeoil.key
 COPY --from=build /opt/flotopt /opt/flotopt
 RUN useradd --uid 10001 --home-dir /tmp --no-create-home flotopt \
     && install -d -o 10001 -m 700 /data

@@ -12,11 +12,22 @@ from importlib.metadata import version
 from pathlib import Path
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
-SECTIONS = ("kernel", "race", "large", "gap", "resources", "studies", "exact", "service")
+SECTIONS = (
+    "kernel",
+    "race",
+    "large",
+    "gap",
+    "resources",
+    "studies",
+    "exact",
+    "service",
+    "cpu_levels",
+)
+ON_REQUEST = ("soak",)  # it needs other programs, which `make soak` installs
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - set(SECTIONS):
+    if unknown := set(names) - {*SECTIONS, *ON_REQUEST}:
         sys.exit(f"no section is called {', '.join(unknown)}; there are {', '.join(SECTIONS)}")
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before numpy loads
     importlib.import_module("flotopt.solver.warm_up").warm_up()

@@ -74,6 +74,13 @@ def flotopt(*arguments, **variables):
     )
 
 
+def compile_for(level, folder):
+    """Kernels for a level of CPU, as the Dockerfile makes them."""
+    variables = environment(NUMBA_CACHE_DIR=folder, NUMBA_CPU_NAME=level, NUMBA_CPU_FEATURES="")
+    warm_up = "from flotopt.tasks.solving import warm_up; warm_up()"
+    subprocess.run([sys.executable, "-c", warm_up], env=variables, check=True)
+
+
 def tool(name):
     """The path of a program that Python cannot install. Only CI must have it."""
     places = [ROOT / ".venv" / "tools" / "bin", *os.get_exec_path(), "/usr/sbin"]

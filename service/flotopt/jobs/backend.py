@@ -16,7 +16,6 @@ from flotopt.jobs.store import database, migrations
 from flotopt.jobs.store.notifications import EVENTS, STOP, Notifications
 from flotopt.jobs.upkeep import Upkeep
 from flotopt.jobs.worker.loop import Worker
-from flotopt.kernels.toolkit.cache import is_compiled
 
 API_CONNECTIONS = 8
 CONNECTIONS_PER_WORKER, MOST_WORKER_CONNECTIONS = 2, 8
@@ -51,11 +50,8 @@ class Backend:
     def start(self) -> None:
         self.keep(self.notifications.run())
         self.keep(self._upkeep.run())
-        must_compile = bool(self._workers) and not is_compiled()
-        if must_compile:
-            log.info("compiling the kernels, once per installation")
-        for index, worker in enumerate(self._workers):
-            self.keep(self._run(worker, waits=must_compile and index > 0))
+        for worker in self._workers:
+            self.keep(worker.run())
 
     def keep(self, work: Coroutine[Any, Any, object]) -> None:
         """Runs work that should last as long as the process."""
@@ -75,11 +71,6 @@ class Backend:
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
-
-    async def _run(self, worker: Worker, waits: bool) -> None:
-        if waits:  # for the first solver to fill the cache
-            await self._workers[0].solver.is_ready.wait()
-        await worker.run()
 
 
 @asynccontextmanager

@@ -13,6 +13,10 @@ from pathlib import Path
 
 from platformdirs import user_cache_dir
 
+from flotopt.kernels.toolkit import cpu
+
+COMPLETE = "complete"
+
 
 @cache
 def fingerprint() -> str:
@@ -28,14 +32,29 @@ def fingerprint() -> str:
 
 
 @cache
+def shipped_level() -> str | None:
+    """The fastest level of this CPU for which NUMBA_CACHE_DIR has kernels, as in the image."""
+    root = os.environ.get("NUMBA_CACHE_DIR")
+    if not root or "NUMBA_CPU_NAME" in os.environ:
+        return None
+    shipped = (level for level in cpu.levels() if Path(root, _name(level), COMPLETE).exists())
+    return next(shipped, None)
+
+
+def _name(target: str) -> str:
+    return f"kernels-{fingerprint()}-{target}"
+
+
+@cache
 def folder() -> Path:
     """The first that can be written of NUMBA_CACHE_DIR, the user's cache and a temporary folder.
 
     It starts with what a read-only one holds, as in a container's image.
     """
+    target = os.environ.get("NUMBA_CPU_NAME") or shipped_level() or cpu.own_name()
     read_only: list[Path] = []
     for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("flotopt"))):
-        wanted = Path(root) / f"kernels-{fingerprint()}"
+        wanted = Path(root, _name(target))
         try:
             return _stocked(wanted, read_only)
         except OSError:
@@ -48,7 +67,8 @@ def folder() -> Path:
 def _stocked(target: Path, sources: list[Path]) -> Path:
     target.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=target).close()
-    for path in (path for source in sources for path in source.glob("*")):
+    files = [path for source in sources for path in source.glob("*")]
+    for path in sorted(files, key=lambda path: path.name == COMPLETE):
         if not (target / path.name).exists():
             aside = target / f"{path.name}.{os.getpid()}"  # another process may be reading
             shutil.copyfile(path, aside)
@@ -57,8 +77,8 @@ def _stocked(target: Path, sources: list[Path]) -> Path:
 
 
 def is_compiled() -> bool:
-    return (folder() / "complete").exists()
+    return (folder() / COMPLETE).exists()
 
 
 def mark_compiled() -> None:
-    (folder() / "complete").touch()
+    (folder() / COMPLETE).touch()

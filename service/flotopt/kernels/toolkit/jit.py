@@ -1,5 +1,6 @@
 """The decorators that compile kernels."""
 
+import os
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
@@ -11,6 +12,10 @@ from numba.core.compiler import Compiler
 from flotopt.kernels.toolkit import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+if _level := cache.shipped_level():
+    os.environ.update(NUMBA_CPU_NAME=_level, NUMBA_CPU_FEATURES="")
+    numba.config.reload_config()
 
 # Without its runtime numba counts no references and can allocate nothing.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}

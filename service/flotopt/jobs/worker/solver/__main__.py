@@ -1,5 +1,6 @@
 """The solver's own process. It loads neither gRPC nor SQL, and ends when its worker does."""
 
+import fcntl
 import gc
 import mmap
 import os
@@ -11,7 +12,7 @@ import threading
 import traceback
 
 from flotopt.jobs.worker.solver.frames import HEADER, Kind, Order, frame
-from flotopt.kernels.toolkit.cache import is_compiled
+from flotopt.kernels.toolkit import cache
 from flotopt.messages.faults import InvalidInput
 from flotopt.model.faults import InvalidCircuit, NoSteadyState
 from flotopt.tasks import solving
@@ -32,18 +33,21 @@ def main(line: socket.socket, stop_flag: mmap.mmap) -> None:
         cancelled=lambda: stop_flag[0] == 1,
         on_checkpoint=lambda checkpoint: _send(line, Kind.CHECKPOINT, checkpoint),
     )
-    _warm_up()
+    _warm_up(line)
     _send(line, Kind.READY, b"")
     while True:
         _send(line, *_answer(orders.get(), listener))
 
 
-def _warm_up() -> None:
-    """The compiler keeps some 200 MB, so a solver that has compiled starts afresh, once."""
-    must_compile = not is_compiled()
+def _warm_up(line: socket.socket) -> None:
+    """Of the solvers that share a cache one compiles, and the others wait for it."""
+    with (cache.folder() / "lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not cache.is_compiled() and AFRESH not in sys.argv:
+            _send(line, Kind.COMPILING, str(cache.folder()).encode(errors="replace"))
+            solving.warm_up()
+            os.execv(sys.executable, [*sys.orig_argv, AFRESH])  # the compiler keeps some 200 MB
     solving.warm_up()
-    if must_compile and AFRESH not in sys.argv:
-        os.execv(sys.executable, [*sys.orig_argv, AFRESH])
     gc.freeze()  # or a full collection would pause a job, or its cancel, to scan numba's objects
 
 

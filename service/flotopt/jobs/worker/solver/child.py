@@ -100,7 +100,8 @@ class Solver:
         self._killed_because, was_ready = "", False
         reader, self._writer = await asyncio.open_connection(sock=ours)
         try:
-            await _read_frame(reader)
+            while (first := await _read_frame(reader))[0] == Kind.COMPILING:
+                log.info("compiling the kernels, once per installation", folder=first[1].decode())
             was_ready = True
             self.is_ready.set()
             log.info("solver ready", pid=process.pid)

@@ -16,6 +16,7 @@ class Kind(IntEnum):
     REFUSAL = 5  # text: why no attempt at this task can succeed
     ERROR = 6  # text: a traceback
     CHECKPOINT = 7
+    COMPILING = 8  # text: the folder of the kernels
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,39 @@
+"""The tests that are too long for CI, and the figures that tests note."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+from benchmarks.tables import print_table
+from tests.harness import ROOT
+
+
+def main() -> None:
+    began = time.monotonic()
+    with tempfile.TemporaryDirectory() as scratch:
+        report = Path(scratch, "report.xml")
+        options = [
+            "-q",
+            "-n",
+            "2",
+            "-m",
+            "soak or measured",
+            "--timeout",
+            "600",
+            "--durations",
+            "9",
+        ]
+        options += ["-o", "junit_family=xunit1", "--junitxml", str(report)]
+        strictly = os.environ | {"CI": "true"}  # a missing program is a failure
+        command = [sys.executable, "-m", "pytest", *options]
+        if subprocess.run(command, cwd=ROOT, env=strictly, stdout=sys.stderr).returncode:
+            sys.exit("The soak failed, so its figures stay as they were.")
+        tests = list(ElementTree.parse(report).iter("testcase"))
+    tests.sort(key=lambda test: (test.get("classname"), test.get("name")))
+    rows = [(row.get("name"), row.get("value")) for test in tests for row in test.iter("property")]
+    whole = ("The whole soak", f"{len(tests)} tests in {time.monotonic() - began:.0f} s", "")
+    print_table(("Soak", "Measured", "Target"), [*rows, whole])
