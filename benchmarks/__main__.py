@@ -19,6 +19,7 @@ SECTIONS = (
     "gap",
     "resources",
     "studies",
+    "balance",
     "exact",
     "service",
     "cpu_levels",

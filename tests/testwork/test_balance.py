@@ -123,7 +123,7 @@ def test_a_general_optimiser_finds_no_nearer_balance(seed):
 def test_exact_sizes_and_water_give_back_the_plant():
     plant = true_plant(rng := np.random.default_rng(0), 4, 2)
     survey = survey_of(plant, rng, by_size=True, with_water=True, noise=0)
-    for row in survey.rows[8:12]:  # one stream is not sampled
+    for row in survey.rows[16:20]:  # one stream is not sampled
         for field in ("assays", "size_share", "solids_fraction"):
             row.ClearField(field)
     found = flotopt.balance(survey)
@@ -176,6 +176,19 @@ def test_the_halves_of_a_splitter_are_not_told_by_the_errors_of_their_assays(bal
     found = balance(BANK + "Feed,,split,100,1.00\nA,split,left,,1.03\nB,split,right,,0.98")
     assert named(found.undetermined) == [("A", "solids"), ("B", "solids")]
     assert found.undetermined[0].sample == "Measure the solids flow of 'A'."
+
+
+def test_a_recycle_that_could_be_of_any_size_is_undetermined(balance):
+    rows = "F,,a,100,1\nx,a,b,,5.0\nback,b,a,,5.001\nP,b,out,,1\n"
+    assert named(balance(BANK + rows).undetermined) == [("x", "solids"), ("back", "solids")]
+
+
+def test_units_may_have_a_row_of_their_own(balance):
+    rows = "Feed,,r,2400,1\nCon,r,con,,20\nTail,r,tail,,0.1"
+    found = balance("Stream,From,To,Solids,Au\n,,,t/d,(g/t)\n" + rows)
+    assert (found.streams[0].solids_tph, found.streams[0].assays["Au"]) == pytest.approx(
+        (100, 1e-6)
+    )
 
 
 def test_nothing_is_negative(balance):

@@ -31,9 +31,7 @@ class _Reading(Gauge):
 # These describe the whole service: every api reports the same.
 QUEUE_DEPTH = _Reading("flotopt_queue_depth", "Jobs, or parts of one, waiting for a worker.")
 RUNNING = _Reading("flotopt_running_jobs", "Jobs, or parts of one, on a worker.")
-OLDEST_WAIT = _Reading(
-    "flotopt_queue_oldest_wait_seconds", "The longest present wait."
-)
+OLDEST_WAIT = _Reading("flotopt_queue_oldest_wait_seconds", "The longest present wait.")
 
 
 async def measure_queue(pool: Pool) -> None:

@@ -96,5 +96,9 @@ def split_header(text: str) -> tuple[str, str]:
     if bracket := re.fullmatch(r"(.*?)[(\[]([^()\[\]]*)[)\]]", text):
         return folded(bracket[1]), units.unit_key(bracket[2])
     name, _, last = folded(text.replace(",", " ").replace("%", " % ")).rpartition(" ")
-    is_unit = last in (*_WATER_FLOWS, *units.GRADES, *_MICRONS) and last != "fraction"
-    return (name, last) if is_unit else (folded(text), "")
+    return (name, last) if is_unit(last) and last != "fraction" else (folded(text), "")
+
+
+def is_unit(text: str) -> bool:
+    key = units.unit_key(text[:20])
+    return key in ("g", "kg", "min") or key in (*_WATER_FLOWS, *units.GRADES, *_MICRONS)

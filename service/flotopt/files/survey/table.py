@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, Self, TypeVar
 
-from flotopt.files.survey.headers import Column, read_header
+from flotopt.files.survey.headers import Column, is_unit, read_header
 from flotopt.files.tables.sheet import Cell, Row, Sheet, folded
 from flotopt.files.tables.source import read_sheets
 from flotopt.files.tables.units import PER_CENT, amount, quantity
@@ -40,6 +40,18 @@ def find_table(file: TestFile, kind: type[T]) -> T:
     return tables[0]
 
 
+def _units_under(sheet: Sheet, position: int) -> dict[int, str]:
+    """By column, if the next row holds nothing but units."""
+    cells = next((row.cells for row in sheet.rows[position + 1 : position + 2]), {})
+    texts = {i: c.text.strip("()[] ") for i, c in cells.items() if not c.is_copy}
+    units = {i: text for i, text in texts.items() if text.casefold() not in _BLANKS}
+    return units if all(map(is_unit, units.values())) else {}
+
+
+def _with_unit(header: str, unit: str) -> str:
+    return f"{header} ({unit})" if unit and not set(header) & set("([%") else header
+
+
 class StreamTable:
     """A header row, and under it rows that each name a stream and hold its measurements."""
 
@@ -49,7 +61,8 @@ class StreamTable:
 
     def __init__(self, sheet: Sheet, name: str, position: int, columns: dict[int, Column]) -> None:
         self.sheet, self.name, self.columns = sheet, name, columns
-        self.header, self.rows = sheet.rows[position], sheet.rows[position + 1 :]
+        first = position + (2 if _units_under(sheet, position) else 1)
+        self.header, self.rows = sheet.rows[position], sheet.rows[first:]
         self.faults = Faults()
         self.warnings = sheet.notes_on_hidden()
         self.indices: dict[tuple[str, str], int] = {}  # by what a column holds, and its quantity
@@ -57,7 +70,9 @@ class StreamTable:
     @classmethod
     def on(cls, sheet: Sheet, name: str) -> Self | None:
         for position, row in enumerate(sheet.rows[:_TITLE_ROWS]):
-            columns = {index: cls.read_header(cell.text) for index, cell in row.cells.items()}
+            units = _units_under(sheet, position)
+            headers = {i: _with_unit(cell.text, units.get(i, "")) for i, cell in row.cells.items()}
+            columns = {index: cls.read_header(header) for index, header in headers.items()}
             if {"stream", "value"} <= {column.holds for column in columns.values()}:
                 return cls(sheet, name, position, columns)
         return None

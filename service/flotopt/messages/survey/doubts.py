@@ -34,7 +34,10 @@ def doubts_about(balance: SurveyBalance, solution: Solution, rest_agrees: bool) 
     if rough := [
         quoted(s.name) for s in balance.streams if 0 < _ROUGH * s.solids_tph < s.solids_sd
     ]:
-        yield f"The sd of the solids is more than half of the flow for {listed(rough, 6)}."
+        yield (
+            f"The sd of the solids is more than half of the flow for {listed(rough, 6)}. "
+            "So large an sd is itself rough: weigh such a stream before relying on it."
+        )
     if any(component_of(suspect.quantity) == WATER for suspect in balance.suspects):
         yield "The water does not balance. Water that is added or drawn off needs a row of its own."
 

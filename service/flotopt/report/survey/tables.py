@@ -120,7 +120,9 @@ def adjustments_table(balance: SurveyBalance) -> Table:
         lead = [one.stream, quantity_name(one), unit[one.quantity].symbol]
         remarks = [f"{one.cuts} cuts"] * (one.cuts > 1) + ["default sd"] * one.default_sd
         remarks += ["unchecked"] * (not one.HasField("z"))
-        rows.append([*lead, *figures, optional(one, "z"), ", ".join(remarks)])
+        rows.append(
+            [*lead, *figures, round(one.z, 1) if one.HasField("z") else None, ", ".join(remarks)]
+        )
     names = ("Stream", "Quantity", "Unit", "Measured", "± sd", "Reconciled", "± sd")
     columns = [*map(Column, names), Column("Adjusted by", Z), Column("Remarks")]
     note = "Each adjustment is given in its own standard deviations."

@@ -14,6 +14,7 @@ from flotopt.testwork.survey.quantities import Component, Linear
 
 _UNKNOWN = 1e4  # the sd, in units of its scale, of a flow that nothing determines
 _OPEN_SHARE = 0.2  # of a value: more doubt than this from an open direction leaves it undetermined
+VAGUE = 0.1  # of the whole: an sd above both this and its value leaves a quantity undetermined
 _BY_CHANCE = 0.01  # that streams of one grade seem to differ enough to fix their split
 
 
@@ -90,10 +91,12 @@ class Covariance:
         known = np.hstack([own, by_solids @ self._known])
         return Slopes(known, own_free, by_solids @ self._free, by_solids @ self._illusory)
 
-    def estimates(self, component: str, linear: Linear) -> Estimates:
+    def estimates(self, component: str, linear: Linear, whole: float = 1.0) -> Estimates:
+        """`whole` is a large value of the quantity, such as the feed's flow."""
         known, *others = (np.sum(part**2, axis=1) for part in self.slopes(component, linear))
         doubt = np.sum(others, axis=0)
         is_determined = doubt <= np.maximum(known, (_OPEN_SHARE * linear.values) ** 2)
+        is_determined &= known <= np.maximum(linear.values, VAGUE * whole) ** 2
         return Estimates(linear.values, np.sqrt(known + doubt), is_determined)
 
     def _sifted(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from flotopt.model.arrays import Floats
+from flotopt.testwork.survey.covariance import VAGUE
 from flotopt.testwork.survey.cuts import ASSAY_RSD
 from flotopt.testwork.survey.measurements import SOLIDS, WHOLE
 from flotopt.testwork.survey.network import Part
@@ -27,6 +28,9 @@ def settling_assays(solution: Solution, open_streams: Sequence[int]) -> dict[int
     ]
     allowed = (_SETTLED * solution.linearised(SOLIDS, siblings).values) ** 2
     allowed -= np.sum(slopes.illusory**2, axis=1)
+    # Assays that only fix what is free cannot help a flow that is vague for another reason.
+    vague = np.maximum(flows.values, VAGUE * solution.plant.scale) ** 2
+    allowed[np.sum(slopes.known**2, axis=1) > vague] = 0
     remedies: dict[int, Assays] = {}
     for sample in missing.samples(open_streams):
         is_settled = _variances(slopes.free, missing.evidence(sample)) < allowed

@@ -92,8 +92,10 @@ class Solution:
 
     def estimates(self, quantity: str, parts: Sequence[Part]) -> Estimates:
         """A ratio in a stream that does not flow is undetermined."""
-        found = self.covariance.estimates(component_of(quantity), self.linearised(quantity, parts))
-        if quantity in (SOLIDS, WATER):
+        is_flow, linear = quantity in (SOLIDS, WATER), self.linearised(quantity, parts)
+        whole = self.plant.scale if is_flow else 1.0
+        found = self.covariance.estimates(component_of(quantity), linear, whole)
+        if is_flow:
             return found._replace(values=np.where(self.is_nil(quantity, parts), 0.0, found.values))
         bases = [Part(part.streams) for part in parts] if quantity == SIZE_SHARE else parts
         is_sound = ~self.is_nil(SOLIDS, bases) & (found.values <= 1 + 1e-9)
@@ -128,7 +130,9 @@ class Solution:
             dict.fromkeys(Part(network.cells[i].streams) for i in np.flatnonzero(at_zero))
         )
         rows, unmoved = network.rows(wholes), np.zeros((len(wholes), len(self.flows.solids)))
-        flows = self.covariance.estimates(name, Linear(rows @ self._own[name], rows, unmoved))
+        flows = self.covariance.estimates(
+            name, Linear(rows @ self._own[name], rows, unmoved), np.inf
+        )
         is_held = flows.is_determined & self.is_nil(name, wholes)
         return [part.streams[0] for part, held in zip(wholes, is_held, strict=True) if held]
 
