@@ -47,14 +47,15 @@ class SurveyRequests:
         return self._completed(request, base, others)
 
     def _completed(self, request: M, base: Base, fields: Fields) -> M:
+        kind: Any = type(request)
         if isinstance(base, str | os.PathLike):
             self._set_file(request, "base_file", Path(base))
         elif isinstance(base, Problem):
-            request.MergeFrom(type(request)(base=base))
+            request.MergeFrom(kind(base=base))
         elif base is not None:  # as text, so that it may have a file's shorthands
             file = {"name": "base", "content": as_json(base).encode()}
-            request.MergeFrom(type(request)(base_file=file))
-        request.MergeFrom(self.message(type(request), fields, ""))
+            request.MergeFrom(kind(base_file=file))
+        request.MergeFrom(self.message(kind, fields, ""))
         return request
 
     def _set_file(self, request: Any, field: str, path: Path) -> None:

@@ -29,6 +29,12 @@ def test_a_sampling_sheet_that_is_filled_in_balances(run):
     assert "exists" in run("init", "survey.xlsx", "--base", PLANT / "plant.yaml", status=2).stderr
 
 
+def test_the_base_may_be_a_workbook(run):
+    run("convert", EXAMPLES / "plants" / "mountain-pass-retrofit.yaml", "plant.xlsx")
+    run("init", "survey.csv", "--base", "plant.xlsx", "--assay", "Au")
+    assert "Au (g/t)" in Path("survey.csv").read_text(encoding="utf-8")
+
+
 def test_reports_hold_the_figures_and_names_stay_text(run):
     text = (EXAMPLES / "surveys" / "bad-assay.csv").read_text()
     Path("s.csv").write_text(text.replace("rougher con", "=<script>"))

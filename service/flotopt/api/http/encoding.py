@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 from google.protobuf import json_format
 from google.protobuf.message import DecodeError, Message
@@ -88,4 +88,4 @@ def _json(kind: type[Message], binary: bytes) -> bytes:
 
 
 # Every watcher of a job is sent the same events.
-_shared_json: Callable[[type[Message], bytes], bytes] = lru_cache(64)(_json)
+_shared_json = cast(Callable[[type[Message], bytes], bytes], lru_cache(64)(_json))

@@ -46,7 +46,7 @@ def command(
     """
     check_destinations(reports)
     request = pb.ProjectCyclesRequest(
-        file=flags.as_file(test, sheet), base_file=flags.as_file(base), last_cycles=last
+        file=flags.as_file(test, sheet), base_file=flags.as_file(base), last_cycles=last or 0
     )
     with faults_by_flag({"last_cycles": "--last"}):
         projection = _project(request, connection)

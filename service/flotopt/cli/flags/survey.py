@@ -33,7 +33,9 @@ report_option = click.option(
 
 
 def as_file(path: Path | None, sheet: str | None = None) -> TestFile | None:
-    return path and TestFile(content=read_bytes(path), name=path.name, sheet=sheet or "")
+    if path is None:
+        return None
+    return TestFile(content=read_bytes(path), name=path.name, sheet=sheet or "")
 
 
 def measurement_name(text: str) -> MeasurementName:

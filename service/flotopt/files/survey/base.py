@@ -12,5 +12,5 @@ def read_base(content: bytes, source: str) -> Problem:
     """Each value is checked by itself, and the problem is not checked as a whole."""
     faults = Faults()
     is_sheets = is_workbook(content)
-    tree = workbook_tree(content, source, faults) if is_sheets else _document(content, source)
+    tree = workbook_tree(content, source, faults, []) if is_sheets else _document(content, source)
     return _read(Problem(), tree, check_values, faults)

@@ -32,14 +32,15 @@ def locked_cycle_from_message(
     rows = list(zip(message.rows, row_streams, origins, strict=True))
     samples, elements = _samples(rows, streams, faults), elements_of(message, path, faults)
     faults.raise_if_any()
-    charge = next((samples.pop(i, {0: {}}) for i, s in enumerate(streams) if is_charge(s)), {0: {}})
+    charges = [samples.pop(i)[0] for i, s in enumerate(streams) if is_charge(s) and i in samples]
     streams, plant = placed(streams, None if base is None else plant_as_built(base))
     projected = _projected(max((c for by in samples.values() for c in by), default=0), last_cycles)
     products, middlings = _roles(samples, streams, projected, name)
     last = [by_cycle[cycle] for by_cycle in products.values() for cycle in projected]
     kept = [e for e in elements if all(e in s for s in last) and any(s[e].value for s in last)]
+    charge = charges[0] if charges else {}
     test = LockedCycle(
-        message.name, tuple(streams), tuple(kept), products, middlings, charge[0], projected
+        message.name, tuple(streams), tuple(kept), products, middlings, charge, projected
     )
     stages, why = batch_stages(plant, _minutes(rows, streams)) if plant else ([], NO_PLACES)
     notes = tuple(_notes(test, [element for element in elements if element not in kept]))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from flotopt.messages.faults import Faults, child, listed, quoted, refusal
 from flotopt.messages.survey.deviations import Averages, Entry, check_entry
@@ -65,7 +66,8 @@ def survey_from_message(
 
 def checked_origins(message: pb.Survey | LockedCycleTest, path: str) -> list[str]:
     """What messages call each row, once each value has been checked by itself."""
-    origins = [row.origin or child(path, f"rows[{i}]") for i, row in enumerate(message.rows)]
+    rows: Sequence[pb.SurveyRow | CycleRow] = message.rows
+    origins = [row.origin or child(path, f"rows[{i}]") for i, row in enumerate(rows)]
     found, faults = Faults(), Faults()
     check_values(message, found, path)
     for fault in found:
@@ -105,7 +107,7 @@ def streams_of(
     return streams, [indices[spelling(row.stream)] for row in rows]
 
 
-def _stated(row: pb.SurveyRow) -> Iterator[tuple[str, pb.Measurement]]:
+def _stated(row: Any) -> Iterator[tuple[str, pb.Measurement]]:
     yield from (
         (name, getattr(row, field)) for name, field in FIELDS.items() if row.HasField(field)
     )

@@ -62,9 +62,13 @@ def _projection(title: str, test: CycleProjection, streams: Sequence[CycleStream
     columns += [c for e in test.elements for c in with_sd(e, assay_unit(e, test.products))]
     columns += [c for e in test.elements for c in with_sd(f"{e} recovery", units.PERCENT)]
     rows: list[list[Value]] = [
-        [s.name, s.mass_recovery, s.mass_recovery_sd]
-        + [by.get(e) for e in test.elements for by in (s.assays, s.assay_sds)]
-        + [by.get(e) for e in test.elements for by in (s.recoveries, s.recovery_sds)]
+        [
+            s.name,
+            s.mass_recovery,
+            s.mass_recovery_sd,
+            *(by.get(e) for e in test.elements for by in (s.assays, s.assay_sds)),
+            *(by.get(e) for e in test.elements for by in (s.recoveries, s.recovery_sds)),
+        ]
         for s in streams
     ]
     return table(title, columns, rows, "Shares of all the products of a cycle.")

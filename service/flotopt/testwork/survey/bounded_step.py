@@ -9,8 +9,7 @@ from flotopt.model.arrays import Floats
 
 def triangle(rows: Floats) -> Floats:
     """No more rows than columns, with the same sums of squares."""
-    upper: Floats = qr(rows, mode="raw", check_finite=False)[1]
-    return upper
+    return np.asarray(qr(rows, mode="raw", check_finite=False)[1], float)
 
 
 def bounded_step(

@@ -41,7 +41,7 @@ class _Carried:
         rank = int((strengths > 1e-9).sum())
         seen, self.free = directions[:rank].T, directions[rank:].T * _UNKNOWN * component.scale
         left, factor = qr(linear.by_own @ seen)
-        self.spread: Floats = solve_triangular(factor[:rank], seen.T, trans="T").T
+        self.spread = np.asarray(solve_triangular(factor[:rank], seen.T, trans="T").T, float)
         self.following: Floats = -self.spread @ (left[:, :rank].T @ linear.by_solids)
         self.checks: Floats = left[:, rank:]  # combinations of its residuals that it cannot change
 
@@ -79,7 +79,7 @@ class Covariance:
         """That of each residual with this weighted sum of them."""
         parts = zip(self._checks, np.split(weights, self._starts[1:-1]), strict=True)
         within = np.concatenate([check @ (part @ check) for check, part in parts])
-        return within - self._fitted @ (weights @ self._fitted)
+        return np.asarray(within - self._fitted @ (weights @ self._fitted), float)
 
     def slopes(self, component: str, linear: Linear) -> Slopes:
         if carried := self._carried.get(component):

@@ -139,7 +139,7 @@ class Components:
         rows = [(m.quantity, Part((m.stream,), m.size), m.value, m.sd) for m in measurements]
         if name == SOLIDS and self.is_per_100:
             rows.append((SOLIDS, Part(self.feeds), BASIS_OF_FEED, _SD_OF_BASIS))
-        names, parts, values, sds = ([row[i] for row in rows] for i in range(4))
+        names, parts, values, sds = zip(*rows, strict=True) if rows else ((),) * 4
         assays = [m.value + m.sd for m in self.survey.measurements if m.quantity == name]
         scale = self.scale * (max(assays, default=1) if name in self.survey.elements else 1)
         network = self.networks[name]

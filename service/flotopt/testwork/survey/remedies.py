@@ -34,7 +34,7 @@ def settling_assays(solution: Solution, open_streams: Sequence[int]) -> dict[int
     remedies: dict[int, Assays] = {}
     for sample in missing.samples(open_streams):
         is_settled = _variances(slopes.free, missing.evidence(sample)) < allowed
-        for stream in (open_streams[at] for at in np.flatnonzero(is_settled)):
+        for stream in (open_streams[int(at)] for at in np.flatnonzero(is_settled)):
             if stream not in remedies or sample == [stream]:
                 remedies[stream] = missing.of(sample)
     return remedies
