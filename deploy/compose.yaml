@@ -1,13 +1,14 @@
 # One api, two workers and PostgreSQL, reachable from this machine alone:
 #
-#   POSTGRES_PASSWORD=$(openssl rand -hex 16) docker compose -f deploy/compose.yaml up --build
+#   [ -e deploy/.env ] || (umask 077; echo "POSTGRES_PASSWORD=$(openssl rand -hex 16)" >deploy/.env)
+#   docker compose -f deploy/compose.yaml up --build
 #
-# The console is then at http://localhost:8080. Keep the password: the database's volume remembers it.
+# The console is then at http://localhost:8080. Keep deploy/.env as long as the database's volume.
 name: flotopt
 
 x-flotopt: &flotopt
   image: flotopt
-  build: ..
+  pull_policy: never
   init: true
   read_only: true
   tmpfs: [/tmp]
@@ -38,6 +39,8 @@ services:
 
   migrate:
     <<: *flotopt
+    build: ..  # here alone, or three builds would race for one tag
+    pull_policy: build
     command: [migrate]
     depends_on:
       postgres: {condition: service_healthy}

@@ -12,7 +12,12 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: A flotopt process cannot reach PostgreSQL. Its log says why under "database lost".
+          summary: A flotopt process cannot reach PostgreSQL. Its log says why under "database error".
+      - alert: FlotoptDatabaseFull
+        expr: sum(increase(flotopt_database_errors_total{cause=~"disk_full|exhausted"}[5m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: PostgreSQL is out of disk space or memory. The log says which under "database error".
       - alert: FlotoptCallsFailing
         expr: |
           sum(rate(flotopt_rpcs_total{code=~"INTERNAL|UNAVAILABLE"}[5m]))

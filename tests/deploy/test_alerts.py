@@ -15,6 +15,8 @@ RULES = {rule["alert"]: rule for rule in ALERTS["groups"][0]["rules"]}
 HEALTHY = {
     "flotopt_open_watches": "3x30",
     "flotopt_database_up": "1x27 0 1 1",
+    'flotopt_database_errors_total{cause="unreachable"}': "0x27 9 9 9",
+    'flotopt_database_errors_total{cause="disk_full"}': "0x30",
     'flotopt_rpcs_total{code="OK"}': "0+600x30",
     'flotopt_rpcs_total{code="UNAVAILABLE"}': "0+5x30",
     'flotopt_rpcs_total{code="INVALID_ARGUMENT"}': "0+200x30",
@@ -30,6 +32,7 @@ TROUBLES = {
     None: {},
     "FlotoptApiDown": {"flotopt_open_watches": "3x10 stale"},
     "FlotoptDatabaseUnreachable": {"flotopt_database_up": "1x25 0x4"},
+    "FlotoptDatabaseFull": {'flotopt_database_errors_total{cause="disk_full"}': "0x27 9 9 9"},
     "FlotoptCallsFailing": {'flotopt_rpcs_total{code="UNAVAILABLE"}': "0+100x30"},
     "FlotoptQueueStuck": {"flotopt_running_jobs": "4x20 0x9"},
     "FlotoptQueueSlow": {"flotopt_queue_oldest_wait_seconds": "0+60x30"},
@@ -59,5 +62,6 @@ def test_only_the_right_alert_fires(alert, tmp_path):
 
 
 def test_the_operators_form_holds_the_same_rules():
-    rule = yaml.safe_load(subprocess.check_output([MONITORING / "prometheus-rule.sh"]))
+    rule = yaml.safe_load(subprocess.check_output([MONITORING / "prometheus-rule.sh", "ours"]))
+    assert rule["metadata"]["labels"] == {"release": "ours"}
     assert (rule["kind"], rule["spec"]) == ("PrometheusRule", ALERTS)

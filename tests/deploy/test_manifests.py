@@ -1,7 +1,9 @@
 """The manifests are valid, and their commands, ports and variables are the program's own."""
 
-import functools
+import json
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,27 +14,20 @@ import yaml
 
 from flotopt.api.tenants import Limits, TokenFile
 from flotopt.cli.main import flotopt
-from tests.harness import ROOT, tool
+from flotopt.jobs import backend
+from tests.deploy.overlays import CUSTOM_KINDS, OVERLAYS, objects, rendered
+from tests.harness import PROBLEM, ROOT, tool
 
 BIN = Path(sys.executable).parent
-OVERLAYS = ROOT / "deploy" / "kubernetes" / "overlays"
+MANUAL = (ROOT / "docs" / "operations.md").read_text()
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
 IMAGE_VARIABLES = dict(re.findall(r"(FLOTOPT_\w+)=(\S+)", DOCKERFILE))
 
 every_overlay = pytest.mark.parametrize("overlay", ["development", "production"])
 
 
-@functools.cache
-def rendered(overlay):
-    return subprocess.check_output([tool("kubectl"), "kustomize", OVERLAYS / overlay], text=True)
-
-
-def objects(overlay, *kinds):
-    return [item for item in yaml.safe_load_all(rendered(overlay)) if item["kind"] in kinds]
-
-
 def pods(overlay):
-    return [item["spec"]["template"] for item in objects(overlay, "Deployment", "Job")]
+    return [item["spec"]["template"] for item in objects(overlay, "Deployment")]
 
 
 def command(name):
@@ -64,13 +59,13 @@ def test_the_manifests_are_valid(overlay, tmp_path):
     validate = [BIN / "kubernetes-validate", "--strict", path]
     run = subprocess.run(validate, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
-    unchecked = len(objects(overlay, "ScaledObject", "ServiceMonitor"))  # it lacks their schemas
+    unchecked = len(objects(overlay, *CUSTOM_KINDS))  # it lacks their schemas
     assert run.stdout.count("passed") == len(rendered(overlay).split("\n---\n")) - unchecked
 
 
 @every_overlay
 def test_pods_run_the_program_as_it_is(overlay, monkeypatch):
-    assert len(pods(overlay)) == 3
+    assert len(pods(overlay)) == 2
     for pod in pods(overlay):
         (container,) = pod["spec"]["containers"]
         given = pod_settings(overlay, pod, monkeypatch)
@@ -83,6 +78,17 @@ def test_pods_run_the_program_as_it_is(overlay, monkeypatch):
         for file in filter(None, map(given.get, ("tokens_file", "tls_cert", "tls_key"))):
             assert Path(file).parent in mounts
         assert given.get("drain_seconds", 0) + 15 < pod["spec"]["terminationGracePeriodSeconds"]
+        (first,) = pod["spec"]["initContainers"]
+        assert (first["args"], first["image"]) == (["migrate"], container["image"])
+        assert first["env"][0] in container["env"]
+
+
+@every_overlay
+def test_a_worker_ends_its_solver_before_the_kernel_ends_both(overlay, monkeypatch):
+    (pod,) = (pod for pod in pods(overlay) if "worker" in pod["metadata"]["labels"].values())
+    limit = pod["spec"]["containers"][0]["resources"]["limits"]["memory"]
+    most = pod_settings(overlay, pod, monkeypatch)["max_solver_mib"]
+    assert most + 200 < 1024 * int(limit.removesuffix("Gi"))
 
 
 @every_overlay
@@ -125,6 +131,36 @@ def test_the_custom_resources_point_at_real_objects():
     assert monitor["spec"]["endpoints"][0]["port"] == service["spec"]["ports"][0]["name"]
 
 
+def test_the_scaler_counts_open_work_in_the_services_own_database(fleet):
+    (scaler,) = objects("production", "ScaledObject")
+    (trigger,) = scaler["spec"]["triggers"]
+    (access,) = objects("production", "TriggerAuthentication")
+    assert trigger["authenticationRef"]["name"] == access["metadata"]["name"]
+    secret = pods("production")[0]["spec"]["initContainers"][0]["env"][0]["valueFrom"]
+    assert access["spec"]["secretTargetRef"] == [
+        {"parameter": "connection", **secret["secretKeyRef"]}
+    ]
+
+    client = fleet.serve().client()
+    jobs = [client.create_job(PROBLEM) for _ in range(3)]
+    client.cancel_job(jobs[0].id)
+    fleet.sql("UPDATE flotopt_parts SET state = 'running' WHERE job_id = %s", jobs[1].id)
+    assert fleet.sql(trigger["metadata"]["query"]) == [(2,)]
+
+
+def test_the_manual_counts_the_connections_of_a_rollout():
+    """Pods that are ending keep theirs, and a Deployment does not count them."""
+    (apis,), (workers,) = (
+        objects("production", k) for k in ("HorizontalPodAutoscaler", "ScaledObject")
+    )
+    besides_the_pool = 2  # the upkeep's and the listener's
+    steady = apis["spec"]["maxReplicas"] * (backend.API_CONNECTIONS + besides_the_pool)
+    steady += workers["spec"]["maxReplicaCount"] * (
+        backend.CONNECTIONS_PER_WORKER + besides_the_pool
+    )
+    assert f"needs {steady}, and up to {2 * steady} in a rollout" in " ".join(MANUAL.split())
+
+
 def test_the_development_token_is_accepted():
     tokens = TokenFile(OVERLAYS / "development" / "tokens.yaml", Limits())
     assert tokens.tenant_of("development-only-token").name == "development"
@@ -140,7 +176,25 @@ def test_compose_runs_the_program_as_it_is(monkeypatch):
     assert "EXPOSE {} {} {}\n".format(*ports) in DOCKERFILE
 
 
+def test_the_documented_compose_command_keeps_its_password_and_builds_once(tmp_path):
+    """There is no engine here, so `config` stands in for `up`."""
+    (tmp_path / "deploy").mkdir()
+    shutil.copy(ROOT / "deploy" / "compose.yaml", tmp_path / "deploy")
+    (script,) = re.findall(r"### Compose\n\n```\n(.*?)```", MANUAL, re.DOTALL)
+    script = script.replace("docker compose", tool("docker-compose"))
+    script = script.replace("up --build", "config --format json")
+    variables = {"PATH": os.environ["PATH"], "DOCKER_HOST": f"unix://{tmp_path}/no-engine"}
+    first, second = (
+        json.loads(subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, env=variables))
+        for _ in range(2)
+    )
+    assert first == second
+    assert len(first["services"]["postgres"]["environment"]["POSTGRES_PASSWORD"]) == 32
+    assert [name for name, service in first["services"].items() if "build" in service] == [
+        "migrate"
+    ]
+
+
 @pytest.mark.parametrize("name", ["serve", "worker"])
 def test_every_setting_is_in_the_manual(name):
-    manual = (ROOT / "docs" / "operations.md").read_text()
-    assert [p.opts[0] for p in command(name).params if f"`{p.opts[0]}`" not in manual] == []
+    assert [p.opts[0] for p in command(name).params if f"`{p.opts[0]}`" not in MANUAL] == []

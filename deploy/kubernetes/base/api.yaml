@@ -11,6 +11,7 @@ spec:
     metadata:
       labels: {app.kubernetes.io/component: api}
     spec:
+      terminationGracePeriodSeconds: 40
       topologySpreadConstraints:
         - maxSkew: 1
           topologyKey: kubernetes.io/hostname

@@ -4,7 +4,6 @@ kind: Kustomization
 resources:
   - api.yaml
   - worker.yaml
-  - migrate.yaml
   - services.yaml
   - disruption-budgets.yaml
   - network-policies.yaml
@@ -13,14 +12,13 @@ labels:
     includeSelectors: true
 patches:
   - path: pod.yaml
-    target: {kind: Deployment|Job}
+    target: {kind: Deployment}
 configMapGenerator:
   - name: flotopt
     literals:
       - FLOTOPT_HOST=0.0.0.0
       - FLOTOPT_METRICS_PORT=9090
       - FLOTOPT_STALL_SECONDS=15
-      - FLOTOPT_DRAIN_SECONDS=10
 images:
   - name: flotopt
     newTag: 0.1.0

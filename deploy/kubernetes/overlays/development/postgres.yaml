@@ -10,10 +10,18 @@ spec:
     metadata:
       labels: {app.kubernetes.io/name: postgres}
     spec:
-      securityContext: {runAsNonRoot: true, runAsUser: 999, fsGroup: 999}
+      automountServiceAccountToken: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 999
+        fsGroup: 999
+        seccompProfile: {type: RuntimeDefault}
       containers:
         - name: postgres
           image: postgres:17
+          securityContext:
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
           env:
             - {name: POSTGRES_USER, value: flotopt}
             - {name: PGDATA, value: /var/lib/postgresql/data/cluster}

@@ -20,12 +20,20 @@ spec:
   scaleTargetRef: {name: flotopt-worker}
   minReplicaCount: 1
   maxReplicaCount: 30
+  # While the database is away the query fails, which leaves the workers as they are.
   triggers:
-    - type: prometheus
+    - type: postgresql
+      authenticationRef: {name: flotopt-database}
       metadata:
-        serverAddress: http://prometheus-operated.monitoring.svc:9090
-        # One worker for each job. Without the running ones, busy workers would be scaled away.
-        query: max(flotopt_queue_depth{namespace="flotopt"} + flotopt_running_jobs{namespace="flotopt"})
-        threshold: "1"
-        # No data is an error, and leaves the workers as they are.
-        ignoreNullValues: "false"
+        # One worker for each job, or part of one, that waits or runs.
+        query: SELECT count(*) FROM flotopt_parts WHERE state IN ('queued', 'running')
+        targetQueryValue: "1"
+---
+# KEDA connects from its own namespace, so the URL needs the database's full name.
+apiVersion: keda.sh/v1alpha1
+kind: TriggerAuthentication
+metadata:
+  name: flotopt-database
+spec:
+  secretTargetRef:
+    - {parameter: connection, name: flotopt-database, key: url}
