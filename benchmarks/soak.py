@@ -16,17 +16,7 @@ def main() -> None:
     began = time.monotonic()
     with tempfile.TemporaryDirectory() as scratch:
         report = Path(scratch, "report.xml")
-        options = [
-            "-q",
-            "-n",
-            "2",
-            "-m",
-            "soak or measured",
-            "--timeout",
-            "600",
-            "--durations",
-            "9",
-        ]
+        options = ["-q", "-n", "2", "--dist", "loadfile", "-m", "soak or measured", "--timeout=600"]
         options += ["-o", "junit_family=xunit1", "--junitxml", str(report)]
         strictly = os.environ | {"CI": "true"}  # a missing program is a failure
         command = [sys.executable, "-m", "pytest", *options]

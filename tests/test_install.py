@@ -1,6 +1,7 @@
 """The packages work in a new environment outside the checkout."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -81,3 +82,17 @@ def test_the_client_works_alone(clone, tmp_path):
     with Fleet(tmp_path) as fleet:
         fault = run(python, "-c", CLIENT_SCRIPT, fleet.serve().address, cwd=tmp_path)
     assert "did you mean 'revenue'" in fault
+
+
+@pytest.mark.soak
+@pytest.mark.timeout(3600)
+def test_the_suite_passes_on_the_lowest_versions(tmp_path, figure):
+    """Of our own dependencies. Theirs, and the tools of the tests, are the newest that fit."""
+    lowest, python = tmp_path / "lowest.txt", tmp_path / "venv" / "bin" / "python"
+    resolve = ("pip", "compile", "--resolution=lowest-direct", "--python", sys.executable)
+    lowest.write_text(run(UV, *resolve, ROOT / "pyproject.toml"))
+    run(UV, "venv", "--python", sys.executable, tmp_path / "venv")
+    run(UV, "pip", "install", "--python", python, "-c", lowest, "--editable", f"{ROOT}[test]")
+    apart = (f"--ignore={path}" for path in (__file__, "tests/deploy"))  # they test other programs
+    printed = run(python, "-m", "pytest", "-q", "--tb=short", *apart, cwd=ROOT)
+    figure("The lowest versions that pyproject.toml allows", re.findall(r"\d+ passed", printed)[-1])
