@@ -7,8 +7,8 @@ from pyscipopt import Model, exp, log, quicksum
 
 from flotopt.model.circuit import Bank, Circuit
 from flotopt.model.economics import annuity_factor
-from flotopt.model.kinetics import bank_recovery
 from flotopt.model.problem import Objective, Problem, Stage
+from flotopt.model.units.kinetics import bank_recovery
 
 MILLIONS = 1e6  # the objective's unit, which keeps SCIP's coefficients moderate
 

@@ -99,9 +99,9 @@ def _fill_every_store() -> None:
     attempt = Attempt(case("ladder-12-npw"), SearchOptions(max_iterations=200), Run(1e9))
     search, space = attempt.team.leader, attempt.space
     next(attempt.team.rounds())
-    while len(search.archive.solutions) < ARCHIVE_SIZE - 100:
+    while len(search.standing.archive.solutions) < ARCHIVE_SIZE - 100:
         for record in space.around(search.current, 100, steps=8).records.copy():
-            search.archive.add(space.scored(record))
+            search.standing.archive.add(space.scored(record))
     attempt.proves = False
     attempt.carry_out()
     proof = Proof(space, attempt.best, SearchOptions.gap)

@@ -24,16 +24,22 @@ def kernel_scores(problem, circuits):
 
 def model_slacks(problem, design):
     """Relative to each limit. The kernel holds the circulating load stage by stage."""
-    feeds = {stage.name: stage.feed.solids_tph for stage in design.stages}
+    feeds = {stage.name: stage.feed.solids_tph for stage in design.stages if not stage.idle}
     for limit in scored_limits(problem):
         if limit.quantity is Quantity.CIRCULATING_LOAD and limit.subject in feeds:
-            load = feeds[limit.subject] / design.streams[0].solids_tph - 1
+            load = feeds[limit.subject] / sum(problem.fed_tph) - 1
             yield (limit.limit - load) / limit.scale
         elif limit.quantity is Quantity.CIRCULATING_LOAD:
             yield 1.0
         else:
             report = report_on(problem, limit, design)
             yield report.slack / limit.scale if report else 1.0
+
+
+def greatest_load(problem, design):
+    """A mill's loop can run away though no stage sees it."""
+    fed = max(unit.feed.solids_tph for unit in (*design.stages, *design.splitters))
+    return fed / sum(problem.fed_tph)
 
 
 def size_of_terms(design):
@@ -52,7 +58,7 @@ def test_the_evaluators_agree(mix):
             cases += 1
             design = design_of(problem, circuit)
             if not math.isfinite(candidate["objective"]):
-                assert design is None or design.circulating_load > GREATEST_LOAD - 1
+                assert design is None or greatest_load(problem, design) > GREATEST_LOAD - 1
                 continue
             assert design is not None, f"only the kernel finds a steady state for {circuit}"
             compared += 1

@@ -78,7 +78,7 @@ def test_a_mill_defaults_to_the_concentrates_that_go_to_a_stage():
     message = load_problem(EVERYTHING)
     message.mills[0].ClearField("streams")
     streams = problem_from_message(message).mills[0].streams
-    assert streams == tuple(StreamId(name, False) for name in "RCS")
+    assert streams == tuple(StreamId(name, "concentrate") for name in "RCS")
 
 
 def test_a_goal_with_one_choice_may_be_left_out():

@@ -2,18 +2,18 @@
 
 import json
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import yaml
 
 from flotopt.files.loading import parse_problem
 from flotopt.messages.problem.whole import problem_from_message
-from flotopt.model.circuit import Bank, Circuit, PlacedMill
-from flotopt.model.problem import RecoveryModel
+from flotopt.model.circuit import Bank, Circuit, PlacedFeed, PlacedMill, Split
 from flotopt.model.validity import circuit_faults
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-KINETIC_MODELS = [model.value for model in RecoveryModel if model is not RecoveryModel.FIXED]
+KINETIC_MODELS = ["rectangular", "first_order"]
 FEATURES = (
     "optional_stages",
     "installed",
@@ -27,11 +27,19 @@ FEATURES = (
     "smelter_terms",
     "limits",
     "retrofit",
+    "columns",
+    "splitters",
+    "cyclones",
+    "extra_feeds",
+    "recycle_costs",
     "technical_objective",
 )
 MIXES = {
     "none": (),
     **{name: (name,) for name in FEATURES},
+    "closed_regrind": ("cyclones", "regrind", "water", "recycle_costs"),
+    "idle_stages": ("splitters", "optional_stages", "installed", "limits"),
+    "wet_feeds": ("splitters", "extra_feeds", "water", "entrainment", "recycle_costs"),
     "all_but_the_objective": FEATURES[:-1],
     "all": FEATURES,
 }
@@ -67,12 +75,28 @@ def random_fields(rng, features, stages=None):
         fields["catalogue"] = [{"volume_m3": 10}, priced, {"volume_m3": 100}]
     if "regrind" in features:
         fields["mills"] = _mills(rng, names)
+    _add_splitters(rng, features, fields)
+    if "extra_feeds" in features:
+        brings = {"rich": rng.uniform(1, 3), "rock": rng.uniform(20, 90)}
+        fields["extra_feeds"] = [
+            {"name": "dump", "to": ["any"], "species_tph": brings, "cost_per_t": 1.5},
+            {"name": "tolled", "to": ["U0"], "species_tph": {"locked": 4}},
+        ]
+        if "water" in features:
+            fields["extra_feeds"][0]["solids_fraction"] = 0.6
+    if "recycle_costs" in features:
+        fields["objective"] = rng.choice(["profit", "net_present_worth"])
+        fields["economics"]["pumping_cost_per_t"] = 0.4
+        if "water" in features:
+            fields["economics"] |= {"water_cost_per_t": 0.7, "thickening_cost_per_t": 0.3}
     if "limits" in features:
         fields["limits"] = {
             "max_circulating_load": rng.uniform(0.2, 2),
             "max_carry_rate_tph_per_m2": rng.uniform(1, 5),
             "max_lip_load_tph_per_m": rng.uniform(1, 5),
             "max_capital": rng.uniform(2e6, 2e7),
+            "max_cell_carry_rate_tph_per_m2": 6,
+            "max_cell_lip_load_tph_per_m": 6,
         }
     if "technical_objective" in features:
         fields["objective"] = rng.choice(["recovery", "grade", "capital"])
@@ -86,16 +110,18 @@ def random_circuit(rng, problem):
     """A valid circuit, with sizes inside the problem's ranges."""
     while True:
         used = [s for s in problem.stages if not s.optional or rng.random() < 0.6]
-        places = {*(stage.name for stage in used), *problem.outlets}
+        splitters = [s for s in problem.splitters if not s.optional or rng.random() < 0.7]
         if not used:
             continue
-        banks = tuple(_bank(rng, stage, places) for stage in used)
-        mills = tuple(
-            PlacedMill(mill.name, rng.choice(mill.streams))
-            for mill in problem.mills
-            if rng.random() < 0.8
+        feed_to, routes = _routes(rng, problem, [*used, *splitters])
+        banks = tuple(_bank(rng, stage, routes[stage.name]) for stage in used)
+        splits = tuple(_split(rng, splitter, routes[splitter.name]) for splitter in splitters)
+        feeds = tuple(
+            PlacedFeed(feed.name, rng.choice([to for to in feed.to if to in routes]))
+            for feed in problem.extra_feeds
         )
-        circuit = Circuit(rng.choice([s.name for s in used]), banks, mills)
+        circuit = Circuit(feed_to, banks, (), splits, feeds)
+        circuit = replace(circuit, mills=_placed_mills(rng, problem, circuit))
         if not circuit_faults(problem, circuit):
             return circuit
 
@@ -127,12 +153,16 @@ def _species(rng, features):
             one["density_t_per_m3"] = rng.uniform(2.5, 6)
         if "entrainment" in features:
             one["entrainment"] = rng.choice([0, 1, rng.random()])
+        if "cyclones" in features:
+            one |= {"size_um": rng.choice([8, 40, 75, 160]), "mineral": one["name"][0]}
     rng.shuffle(species)
     return species
 
 
 def _stage(rng, features, name, species):
     model = rng.choice([*KINETIC_MODELS, *KINETIC_MODELS, "fixed"])
+    if "columns" in features and (name == "U1" or rng.random() < 0.4):
+        model = "column"
     stage = {
         "name": name,
         "concentrate_to": ["any"],
@@ -142,6 +172,9 @@ def _stage(rng, features, name, species):
         "kinetics": {one["name"]: _kinetics(rng, one["name"], model) for one in species},
         "optional": "optional_stages" in features and name != "U0",
     }
+    if model == "column":
+        stage["dispersion_number"] = rng.choice([0, 1e-9, 0.3, 2, 1e4])
+        stage["cell_cost"] = {"constant": 9e4, "power_law": {"factor": 9000, "exponent": 0.6}}
     kinds = [kind for kind in ("installed", "catalogue") if kind in features]
     kind = kinds[-1] if kinds and name == "U1" else rng.choice([*kinds, *kinds, "to suit"])
     if kind == "installed":
@@ -230,12 +263,74 @@ def _mills(rng, stages):
     ]
 
 
-def _bank(rng, stage, places):
+def _add_splitters(rng, features, fields):
+    anywhere = {"first_to": ["any"], "second_to": ["any"], "optional": True}
+    splitters = []
+    if "splitters" in features:
+        splitters.append({"name": "free", **anywhere, "share": {"min": 0, "max": 1}})
+        splitters.append({"name": "set", **anywhere, "share": rng.random(), "fixed_cost": 2e4})
+    if "cyclones" in features:
+        cut = {"cut_size_um": rng.uniform(30, 90), "sharpness": 2.5, "bypass": rng.uniform(0, 0.4)}
+        splitters.append({"name": "cyclone", **anywhere, **cut, "fixed_cost": 8e4})
+        for mill in fields.get("mills", ()):
+            splitters[-1]["first_to"] = ["any", "cyclone"]
+            mill["streams"] += ["cyclone.first"]
+    if splitters:
+        fields |= {"splitters": splitters, "feed_to": ["any"]}
+        if "water" in features:
+            fields["sizing"]["feed_solids_fraction"] = 0.4
+
+
+def _routes(rng, problem, units):
+    """A random tree feeds every unit, and the streams that it leaves free go anywhere allowed."""
+    units = rng.sample(units, len(units))
+    routes = {unit.name: [None, None] for unit in units}
+    wanting = [*(unit.name for unit in units[1:]), *problem.outlets]
+    for number, place in enumerate(wanting, start=1):
+        free = [
+            (unit.name, outlet)
+            for unit in units[:number]
+            for outlet, allowed in enumerate(unit.routes)
+            if routes[unit.name][outlet] is None and place in allowed
+        ]
+        if free:
+            name, outlet = rng.choice(free)
+            routes[name][outlet] = place
+    places = {*routes, *problem.outlets}
+    for unit in units:
+        chosen = routes[unit.name]
+        for outlet, allowed in enumerate(unit.routes):
+            if chosen[outlet] is None:
+                others = [to for to in allowed if to in places and to not in chosen]
+                closes = unit.name in others and rng.random() < 0.7
+                chosen[outlet] = unit.name if closes else rng.choice(others or allowed)
+    return units[0].name, routes
+
+
+def _split(rng, splitter, routes):
+    ends = splitter.share and (splitter.share.min, splitter.share.max)
+    return Split(splitter.name, *routes, ends and rng.choice([*ends, rng.uniform(*ends)]))
+
+
+def _placed_mills(rng, problem, circuit):
+    """A cyclone that feeds itself gets the last mill."""
+    free = [stream for stream, to in circuit.routes.items() if to not in problem.outlets]
+    closed = [stream for stream in free if circuit.routes[stream] == stream.unit]
+    mills = []
+    for mill in reversed(problem.mills):
+        streams = closed or [stream for stream in mill.streams if stream in free]
+        if streams and (closed or rng.random() < 0.8):
+            mills.insert(0, PlacedMill(mill.name, rng.choice(streams)))
+            free.remove(mills[0].stream)
+            closed = []
+    return tuple(mills)
+
+
+def _bank(rng, stage, routes):
     minutes = stage.residence_minutes
     return Bank(
         stage.name,
-        rng.choice([place for place in stage.concentrate_to if place in places]),
-        rng.choice([place for place in stage.tail_to if place in places]),
+        *routes,
         rng.randint(stage.cells.min, stage.cells.max),
         rng.uniform(minutes.min, minutes.max) if stage.sized_to_suit else None,
         rng.randint(stage.rows.min, stage.rows.max),
@@ -255,8 +350,14 @@ def _make_retrofit(rng, fields):
     rougher = {"name": "U0", "concentrate_to": "U1", "tail_to": "tailings", "cells": 2, "rows": 1}
     cleaner = {"name": "U1", "concentrate_to": "first", "tail_to": "U0", "cells": 1, "rows": 1}
     mills = [{"name": "mill1", "stream": "U0.concentrate"}] if "mills" in fields else []
+    feeds = [{"name": feed["name"], "to": "U0"} for feed in fields.get("extra_feeds", ())]
     fields["retrofit"] = {
-        "as_built": {"feed_to": "U0", "stages": [rougher, cleaner], "mills": mills},
+        "as_built": {
+            "feed_to": "U0",
+            "stages": [rougher, cleaner],
+            "mills": mills,
+            "extra_feeds": feeds,
+        },
         "max_changed_streams": rng.randint(1, 4),
         "max_new_stages": rng.randint(1, 2),
         "cost_per_changed_stream": 5e4,

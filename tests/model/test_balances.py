@@ -10,10 +10,22 @@ import pytest
 from flotopt.model.design import StreamKind
 from flotopt.model.evaluate import design_of
 from flotopt.model.problem import RecoveryModel
-from tests.model.plants import random_cases
+from tests.model.plants import MIXES, random_cases
 
 pytestmark = pytest.mark.parametrize(
-    "mix", ["none", "installed", "water", "entrainment", "regrind", "all"]
+    "mix",
+    [
+        "none",
+        "installed",
+        "water",
+        "entrainment",
+        "regrind",
+        "columns",
+        "closed_regrind",
+        "idle_stages",
+        "wet_feeds",
+        "all",
+    ],
 )
 
 
@@ -26,13 +38,13 @@ def designs(mix):
 
 
 def exactly(value):
-    return pytest.approx(value, rel=1e-9, abs=0)
+    return pytest.approx(value, rel=1e-10, abs=0)
 
 
 def delivered(design, stream):
     """A stream's species where it arrives, after any mill on it."""
     for mill in design.mills:
-        if mill.stream == (stream.source, stream.kind is StreamKind.TAIL):
+        if mill.stream == (stream.source, stream.kind.value):
             return mill.discharge_tph
     return stream.species_tph
 
@@ -44,6 +56,29 @@ def total(flows):
     return dict(summed)
 
 
+def printed_collection(x, dispersion):
+    if not dispersion:
+        return 1 - (-x).exp()
+    a = (1 + 4 * x * dispersion).sqrt()
+    through = 4 * a * ((1 - a) / (2 * dispersion)).exp()
+    return 1 - through / ((1 + a) ** 2 - (1 - a) ** 2 * (-a / dispersion).exp())
+
+
+def working(design):
+    return [stage for stage in design.stages if not stage.idle]
+
+
+def leaving(design, name):
+    return [s for s in design.streams if s.source == name and s.kind is not StreamKind.EXTRA_FEED]
+
+
+def fresh(problem):
+    return [
+        {species.name: tph for species, tph in zip(problem.species, feed, strict=True)}
+        for feed in problem.feeds_tph
+    ]
+
+
 def printed_recovery(problem, stage, k, cells, minutes):
     """The equations as they are printed, in enough digits that their cancellation does no harm."""
     with localcontext(prec=60):
@@ -52,6 +87,10 @@ def printed_recovery(problem, stage, k, cells, minutes):
         x = Decimal(stage.rates_per_minute[k] * stage.froth_recovery * minutes) / q
         if stage.model is RecoveryModel.FIXED:
             share = 1
+        elif stage.model is RecoveryModel.COLUMN:
+            froth = Decimal(stage.froth_recovery)
+            collected = printed_collection(x / froth, Decimal(stage.dispersion_number))
+            share = 1 - (1 - collected * froth / (1 - collected + collected * froth)) ** cells
         elif stage.model is RecoveryModel.FIRST_ORDER:
             share = 1 - (1 + x) ** -cells
         elif cells == 1:
@@ -61,30 +100,31 @@ def printed_recovery(problem, stage, k, cells, minutes):
         return float(1 - q**-cells * (1 - Decimal(stage.max_recoveries[k]) * share))
 
 
-def test_each_species_balances_around_each_stage(mix):
+def test_each_species_balances_around_each_unit(mix):
     for _, design in designs(mix):
-        for stage in design.stages:
+        for stage in (*design.stages, *design.splitters):
             arriving = [delivered(design, s) for s in design.streams if s.destination == stage.name]
-            leaving = [s.species_tph for s in design.streams if s.source == stage.name]
-            assert total(arriving) == exactly(stage.feed.species_tph)
-            assert total(leaving) == exactly(stage.feed.species_tph)
+            outflows = [stream.species_tph for stream in leaving(design, stage.name)]
+            nothing = dict.fromkeys(stage.feed.species_tph, 0)
+            assert total([nothing, *arriving]) == exactly(stage.feed.species_tph)
+            assert total(outflows) == exactly(stage.feed.species_tph)
 
 
 def test_each_species_leaves_as_it_was_fed_or_made(mix):
     for problem, design in designs(mix):
         ground = [s for s in design.streams if delivered(design, s) is not s.species_tph]
-        sources = [{s.name: s.feed_tph for s in problem.species}]
-        sources += [mill.discharge_tph for mill in design.mills]
+        sources = [*fresh(problem), *(mill.discharge_tph for mill in design.mills)]
         sinks = [stream.species_tph for stream in (*design.outlets, *ground)]
         assert total(sinks) == exactly(total(sources))
 
 
 def test_mass_and_each_element_pass_through_the_plant(mix):
     for problem, design in designs(mix):
-        fed = sum(species.feed_tph for species in problem.species)
+        feed = total(fresh(problem))
+        fed = sum(feed.values())
         assert sum(outlet.solids_tph for outlet in design.outlets) == exactly(fed)
         for element in problem.elements:
-            fed = sum(s.feed_tph * s.assays.get(element, 0) for s in problem.species)
+            fed = sum(feed[s.name] * s.assays.get(element, 0) for s in problem.species)
             assert sum(o.solids_tph * o.grades.get(element, 0) for o in design.outlets) == exactly(
                 fed
             )
@@ -93,10 +133,16 @@ def test_mass_and_each_element_pass_through_the_plant(mix):
 
 def test_water_balances_where_it_is_stated(mix):
     for problem, design in designs(mix):
-        if mix not in ("water", "all"):
+        if "water" not in MIXES[mix]:
             assert {stream.water_tph for stream in design.streams} == {None}
             continue
-        for stage in design.stages:
+        for splitter in design.splitters:
+            arriving = sum(s.water_tph for s in design.streams if s.destination == splitter.name)
+            first, second = (stream.water_tph for stream in leaving(design, splitter.name))
+            cut = problem.splitter(splitter.name).cut
+            assert first + second == exactly(arriving)
+            assert first == exactly(arriving * (cut.bypass if cut else splitter.share or 0))
+        for stage in working(design):
             solids, water = stage.feed.solids_tph, stage.feed.water_tph
             assert solids / (solids + water) == exactly(problem.stage(stage.name).solids_fraction)
             arriving = sum(s.water_tph for s in design.streams if s.destination == stage.name)
@@ -104,14 +150,15 @@ def test_water_balances_where_it_is_stated(mix):
             assert sum(s.water_tph for s in design.streams if s.source == stage.name) == exactly(
                 water
             )
-        supplied = design.streams[0].water_tph + math.fsum(s.water_added_tph for s in design.stages)
+        supplied = math.fsum(s.water_tph for s in design.streams[: len(problem.feeds_tph)])
+        supplied += math.fsum(stage.water_added_tph for stage in working(design))
         assert sum(outlet.water_tph for outlet in design.outlets) == exactly(supplied)
 
 
 def test_recoveries_follow_the_printed_equations_at_the_reported_times(mix):
     for problem, design in designs(mix):
-        for report, concentrate in zip(design.stages, design.streams[1::2], strict=True):
-            stage = problem.stage(report.name)
+        for report in working(design):
+            stage, (concentrate, _) = problem.stage(report.name), leaving(design, report.name)
             for k, species in enumerate(problem.species):
                 share = printed_recovery(problem, stage, k, report.cells, report.residence_minutes)
                 fed = report.feed.species_tph[species.name]
@@ -120,7 +167,7 @@ def test_recoveries_follow_the_printed_equations_at_the_reported_times(mix):
 
 def test_cells_hold_their_flow_for_the_reported_time(mix):
     for problem, design in designs(mix):
-        for report in design.stages:
+        for report in working(design):
             feed, sizing = report.feed, problem.sizing
             if problem.has_water:
                 solids = sum(feed.species_tph[s.name] / s.density_t_per_m3 for s in problem.species)

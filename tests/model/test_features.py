@@ -316,7 +316,10 @@ def test_a_retrofit_pays_only_for_what_is_new():
 @pytest.mark.parametrize(
     ("routes", "complaint"),
     [
-        ({"R": ("concentrate", "C"), "C": ("tailings", "R")}, "rock can never leave C, R"),
+        (
+            {"R": ("concentrate", "C"), "C": ("tailings", "R")},
+            "rock can never leave the loop R -> C -> R",
+        ),
         ({"R": ("C", "C"), "C": ("concentrate", "tailings")}, "both its streams"),
         ({"R": ("concentrate", "tailings"), "C": ("R", "tailings")}, "C gets no feed"),
         ({"R": ("concentrate", "tailings")}, "C is not optional"),

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from flotopt.proof.kernels.node import TICKS
 from flotopt.proof.relaxation import Relaxation
 from flotopt.search.neighbourhood import Neighbourhood
 from flotopt.search.options import SearchOptions
-from flotopt.search.polish import polish
+from flotopt.search.polish import polish, rescued
 from flotopt.solver.result import Outcome
 from flotopt.solver.solve import solve
 from tests.search.small import EXPECTED, best_of, case, every_design, small_problem
@@ -55,7 +56,7 @@ def test_a_poor_design_leads_to_the_optimum(seed):
     feasible = designs[designs["violation"] == 0]
     worst = best and space.scored(space.identified(feasible[feasible["objective"].argmin()]))
     space.scale = abs(best.objective) if best else 1.0
-    proof = finished(Proof(space, worst, 1e-6))
+    proof = finished(Proof(space, worst, 1e-6, rescue=partial(rescued, space)))
     assert proof.closed
     if best is not None:
         assert proof.bound >= best.objective

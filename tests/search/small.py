@@ -31,7 +31,7 @@ from flotopt.model.problem import (
     Species,
     Stage,
 )
-from flotopt.model.superstructure import find_circuit, least_bank
+from flotopt.model.superstructure import find_circuit
 from flotopt.model.validity import circuit_faults, reachable
 
 CASES = Path(__file__).parents[2] / "examples" / "cases"
@@ -154,7 +154,7 @@ def routings(problem):
     for feed_to, *routes in itertools.product(problem.feed_to, *choices):
         onward = {stage.name: to for stage, to in zip(problem.stages, routes, strict=True)}
         used = reachable([feed_to], onward)
-        banks = (least_bank(s, *onward[s.name]) for s in problem.stages if s.name in used)
+        banks = (s.least(*onward[s.name]) for s in problem.stages if s.name in used)
         found.add(Circuit(feed_to, tuple(banks)))
     return sorted((c for c in found if not circuit_faults(problem, c)), key=repr)
 

@@ -64,17 +64,17 @@ def test_the_walk_shuns_its_tabu_list_and_jumps_when_the_paper_says():
     search.start(find_circuit(problem), None)
     phases, went_down = [], False
     for _ in range(200):
-        before, record, listed = search.current, search.best, set(search.tabu.solutions)
+        before, record, listed = search.current, search.standing.best, set(search.tabu.solutions)
         search.step()
         phases.append(search.phase)
         assert len(search.tabu.solutions) <= 7
-        if search.phase is Phase.SEARCH:
+        if search.phase == "search":
             assert search.current.key not in listed or search.current.rank > record.rank
             went_down |= search.current.rank < before.rank
-        elif search.phase is Phase.INTENSIFICATION:
-            assert search.iteration % 5 == 0
-    jumps = [n for n, phase in enumerate(phases) if phase is Phase.DIVERSIFICATION]
-    assert went_down and Phase.INTENSIFICATION in phases
+        elif search.phase == "intensification":
+            assert search.standing.iteration % 5 == 0
+    jumps = [n for n, phase in enumerate(phases) if phase == "diversification"]
+    assert went_down and "intensification" in phases
     assert min(later - earlier for earlier, later in itertools.pairwise(jumps)) >= 3
 
 

@@ -24,17 +24,21 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x66lotopt_client/v1/circuit.proto\x12\x11\x66lotopt_client.v1\"z\n\x07\x43ircuit\x12\x0f\n\x07\x66\x65\x65\x64_to\x18\x01 \x01(\t\x12/\n\x06stages\x18\x02 \x03(\x0b\x32\x1f.flotopt_client.v1.CircuitStage\x12-\n\x05mills\x18\x03 \x03(\x0b\x32\x1e.flotopt_client.v1.CircuitMill\"\xe5\x01\n\x0c\x43ircuitStage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x16\n\x0e\x63oncentrate_to\x18\x02 \x01(\t\x12\x0f\n\x07tail_to\x18\x03 \x01(\t\x12\x12\n\x05\x63\x65lls\x18\x04 \x01(\rH\x00\x88\x01\x01\x12\x1e\n\x11residence_minutes\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x11\n\x04rows\x18\x06 \x01(\rH\x02\x88\x01\x01\x12\x1b\n\x0e\x63\x65ll_volume_m3\x18\x07 \x01(\x01H\x03\x88\x01\x01\x42\x08\n\x06_cellsB\x14\n\x12_residence_minutesB\x07\n\x05_rowsB\x11\n\x0f_cell_volume_m3\"+\n\x0b\x43ircuitMill\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06stream\x18\x02 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x66lotopt_client/v1/circuit.proto\x12\x11\x66lotopt_client.v1\"\xe6\x01\n\x07\x43ircuit\x12\x0f\n\x07\x66\x65\x65\x64_to\x18\x01 \x01(\t\x12/\n\x06stages\x18\x02 \x03(\x0b\x32\x1f.flotopt_client.v1.CircuitStage\x12-\n\x05mills\x18\x03 \x03(\x0b\x32\x1e.flotopt_client.v1.CircuitMill\x12\x33\n\x0b\x65xtra_feeds\x18\x04 \x03(\x0b\x32\x1e.flotopt_client.v1.CircuitFeed\x12\x35\n\tsplitters\x18\x05 \x03(\x0b\x32\".flotopt_client.v1.CircuitSplitter\"\'\n\x0b\x43ircuitFeed\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\n\n\x02to\x18\x02 \x01(\t\"b\n\x0f\x43ircuitSplitter\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x10\n\x08\x66irst_to\x18\x02 \x01(\t\x12\x11\n\tsecond_to\x18\x03 \x01(\t\x12\x12\n\x05share\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x08\n\x06_share\"\xe5\x01\n\x0c\x43ircuitStage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x16\n\x0e\x63oncentrate_to\x18\x02 \x01(\t\x12\x0f\n\x07tail_to\x18\x03 \x01(\t\x12\x12\n\x05\x63\x65lls\x18\x04 \x01(\rH\x00\x88\x01\x01\x12\x1e\n\x11residence_minutes\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x11\n\x04rows\x18\x06 \x01(\rH\x02\x88\x01\x01\x12\x1b\n\x0e\x63\x65ll_volume_m3\x18\x07 \x01(\x01H\x03\x88\x01\x01\x42\x08\n\x06_cellsB\x14\n\x12_residence_minutesB\x07\n\x05_rowsB\x11\n\x0f_cell_volume_m3\"+\n\x0b\x43ircuitMill\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06stream\x18\x02 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'flotopt_client.v1.circuit_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_CIRCUIT']._serialized_start=54
-  _globals['_CIRCUIT']._serialized_end=176
-  _globals['_CIRCUITSTAGE']._serialized_start=179
-  _globals['_CIRCUITSTAGE']._serialized_end=408
-  _globals['_CIRCUITMILL']._serialized_start=410
-  _globals['_CIRCUITMILL']._serialized_end=453
+  _globals['_CIRCUIT']._serialized_start=55
+  _globals['_CIRCUIT']._serialized_end=285
+  _globals['_CIRCUITFEED']._serialized_start=287
+  _globals['_CIRCUITFEED']._serialized_end=326
+  _globals['_CIRCUITSPLITTER']._serialized_start=328
+  _globals['_CIRCUITSPLITTER']._serialized_end=426
+  _globals['_CIRCUITSTAGE']._serialized_start=429
+  _globals['_CIRCUITSTAGE']._serialized_end=658
+  _globals['_CIRCUITMILL']._serialized_start=660
+  _globals['_CIRCUITMILL']._serialized_end=703
 # @@protoc_insertion_point(module_scope)

@@ -27,8 +27,10 @@ class Circuit(_message.Message):
     FEED_TO_FIELD_NUMBER: _builtins.int
     STAGES_FIELD_NUMBER: _builtins.int
     MILLS_FIELD_NUMBER: _builtins.int
+    EXTRA_FEEDS_FIELD_NUMBER: _builtins.int
+    SPLITTERS_FIELD_NUMBER: _builtins.int
     feed_to: _builtins.str
-    """The stage that takes the fresh feed."""
+    """The stage or splitter that takes the fresh feed."""
     @_builtins.property
     def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___CircuitStage]:
         """The stages in use. An optional stage that is left out is not listed."""
@@ -37,20 +39,92 @@ class Circuit(_message.Message):
     def mills(self) -> _containers.RepeatedCompositeFieldContainer[Global___CircuitMill]:
         """The regrind mills that are built."""
 
+    @_builtins.property
+    def extra_feeds(self) -> _containers.RepeatedCompositeFieldContainer[Global___CircuitFeed]:
+        """Where each extra feed goes. One that has no choice may be left out."""
+
+    @_builtins.property
+    def splitters(self) -> _containers.RepeatedCompositeFieldContainer[Global___CircuitSplitter]:
+        """The splitters and cyclones in use."""
+
     def __init__(
         self,
         *,
         feed_to: _builtins.str = ...,
         stages: _abc.Iterable[Global___CircuitStage] | None = ...,
         mills: _abc.Iterable[Global___CircuitMill] | None = ...,
+        extra_feeds: _abc.Iterable[Global___CircuitFeed] | None = ...,
+        splitters: _abc.Iterable[Global___CircuitSplitter] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["feed_to", b"feed_to", "mills", b"mills", "stages", b"stages"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["extra_feeds", b"extra_feeds", "feed_to", b"feed_to", "mills", b"mills", "splitters", b"splitters", "stages", b"stages"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Circuit: _TypeAlias = Circuit  # noqa: Y015
+
+@_typing.final
+class CircuitFeed(_message.Message):
+    """An extra feed and its place."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    TO_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """An extra feed of the problem."""
+    to: _builtins.str
+    """A stage or a splitter."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        to: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "to", b"to"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CircuitFeed: _TypeAlias = CircuitFeed  # noqa: Y015
+
+@_typing.final
+class CircuitSplitter(_message.Message):
+    """A splitter or a cyclone in a circuit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    FIRST_TO_FIELD_NUMBER: _builtins.int
+    SECOND_TO_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """A splitter of the problem."""
+    first_to: _builtins.str
+    """A stage, a splitter, a product or "tailings"."""
+    second_to: _builtins.str
+    """A stage, a splitter, a product or "tailings"."""
+    share: _builtins.float
+    """The share that goes to first_to. Not for a cyclone, and may be left out where it is fixed."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        first_to: _builtins.str = ...,
+        second_to: _builtins.str = ...,
+        share: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_share", b"_share", "share", b"share"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_share", b"_share", "first_to", b"first_to", "name", b"name", "second_to", b"second_to", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__share: _TypeAlias = _typing.Literal["share"]  # noqa: Y015
+    _WhichOneofArgType__share: _TypeAlias = _typing.Literal["_share", b"_share"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__share) -> _WhichOneofReturnType__share | None: ...
+
+Global___CircuitSplitter: _TypeAlias = CircuitSplitter  # noqa: Y015
 
 @_typing.final
 class CircuitStage(_message.Message):
@@ -68,9 +142,9 @@ class CircuitStage(_message.Message):
     name: _builtins.str
     """A stage of the problem."""
     concentrate_to: _builtins.str
-    """A stage, a product or "tailings"."""
+    """A stage, a splitter, a product or "tailings"."""
     tail_to: _builtins.str
-    """A stage, a product or "tailings"."""
+    """A stage, a splitter, a product or "tailings"."""
     cells: _builtins.int
     """Cells in series in each row. May be left out where the problem allows one value."""
     residence_minutes: _builtins.float
@@ -126,7 +200,7 @@ class CircuitMill(_message.Message):
     name: _builtins.str
     """A mill of the problem."""
     stream: _builtins.str
-    """The stream that it grinds: "<stage>.concentrate" or "<stage>.tail"."""
+    """The stream that it grinds, such as "rougher.concentrate" or "cyclone.first"."""
     def __init__(
         self,
         *,

@@ -25,13 +25,19 @@ _sym_db = _symbol_database.Default()
 from flotopt_client.v1 import circuit_pb2 as flotopt__client_dot_v1_dot_circuit__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x66lotopt_client/v1/design.proto\x12\x11\x66lotopt_client.v1\x1a\x1f\x66lotopt_client/v1/circuit.proto\"\xde\x03\n\x06\x44\x65sign\x12\x11\n\tobjective\x18\x01 \x01(\x01\x12+\n\x07\x63ircuit\x18\x02 \x01(\x0b\x32\x1a.flotopt_client.v1.Circuit\x12\x10\n\x08\x66\x65\x61sible\x18\x03 \x01(\x08\x12.\n\x06stages\x18\x04 \x03(\x0b\x32\x1e.flotopt_client.v1.StageReport\x12*\n\x07streams\x18\x05 \x03(\x0b\x32\x19.flotopt_client.v1.Stream\x12*\n\x07outlets\x18\x06 \x03(\x0b\x32\x19.flotopt_client.v1.Stream\x12\x35\n\teconomics\x18\x07 \x01(\x0b\x32\".flotopt_client.v1.EconomicsReport\x12\x18\n\x10\x63irculating_load\x18\x08 \x01(\x01\x12\x38\n\x0b\x63onstraints\x18\t \x03(\x0b\x32#.flotopt_client.v1.ConstraintReport\x12,\n\x05mills\x18\n \x03(\x0b\x32\x1d.flotopt_client.v1.MillReport\x12\x10\n\x08gives_up\x18\x0b \x01(\x01\x12\x13\n\x06target\x18\x0c \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07\x63hanges\x18\r \x03(\tB\t\n\x07_target\"\x95\x03\n\x0bStageReport\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x63\x65lls\x18\x02 \x01(\r\x12\x0c\n\x04rows\x18\x03 \x01(\r\x12\x1e\n\x11residence_minutes\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x1b\n\x0e\x63\x65ll_volume_m3\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\'\n\x04\x66\x65\x65\x64\x18\x06 \x01(\x0b\x32\x19.flotopt_client.v1.Stream\x12\x16\n\tbare_cost\x18\x07 \x01(\x01H\x02\x88\x01\x01\x12\x1c\n\x0fwater_added_tph\x18\x08 \x01(\x01H\x03\x88\x01\x01\x12\"\n\x15\x63\x61rry_rate_tph_per_m2\x18\t \x01(\x01H\x04\x88\x01\x01\x12\x1f\n\x12lip_load_tph_per_m\x18\n \x01(\x01H\x05\x88\x01\x01\x42\x14\n\x12_residence_minutesB\x11\n\x0f_cell_volume_m3B\x0c\n\n_bare_costB\x12\n\x10_water_added_tphB\x18\n\x16_carry_rate_tph_per_m2B\x15\n\x13_lip_load_tph_per_m\"\xdf\x03\n\x06Stream\x12+\n\x04kind\x18\x01 \x01(\x0e\x32\x1d.flotopt_client.v1.StreamKind\x12\x0e\n\x06source\x18\x02 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x03 \x01(\t\x12\x12\n\nsolids_tph\x18\x04 \x01(\x01\x12>\n\x0bspecies_tph\x18\x05 \x03(\x0b\x32).flotopt_client.v1.Stream.SpeciesTphEntry\x12\x35\n\x06grades\x18\x06 \x03(\x0b\x32%.flotopt_client.v1.Stream.GradesEntry\x12=\n\nrecoveries\x18\x07 \x03(\x0b\x32).flotopt_client.v1.Stream.RecoveriesEntry\x12\x16\n\twater_tph\x18\x08 \x01(\x01H\x00\x88\x01\x01\x1a\x31\n\x0fSpeciesTphEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a-\n\x0bGradesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x31\n\x0fRecoveriesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0c\n\n_water_tph\"\xe0\x01\n\nMillReport\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06stream\x18\x02 \x01(\t\x12\x12\n\nsolids_tph\x18\x03 \x01(\x01\x12\x10\n\x08power_kw\x18\x04 \x01(\x01\x12\x11\n\tbare_cost\x18\x05 \x01(\x01\x12\x46\n\rdischarge_tph\x18\x06 \x03(\x0b\x32/.flotopt_client.v1.MillReport.DischargeTphEntry\x1a\x33\n\x11\x44ischargeTphEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xf6\x02\n\x0f\x45\x63onomicsReport\x12\x14\n\x07revenue\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x63osts\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x19\n\x0c\x64\x65preciation\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x13\n\x06profit\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x10\n\x03tax\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x14\n\x07\x63\x61pital\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12\x1e\n\x11net_present_worth\x18\x07 \x01(\x01H\x06\x88\x01\x01\x12\x33\n\rrevenue_items\x18\x08 \x03(\x0b\x32\x1c.flotopt_client.v1.MoneyItem\x12\x30\n\ncost_items\x18\t \x03(\x0b\x32\x1c.flotopt_client.v1.MoneyItemB\n\n\x08_revenueB\x08\n\x06_costsB\x0f\n\r_depreciationB\t\n\x07_profitB\x06\n\x04_taxB\n\n\x08_capitalB\x14\n\x12_net_present_worth\")\n\tMoneyItem\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06\x61mount\x18\x02 \x01(\x01\"\xb8\x02\n\x10\x43onstraintReport\x12\x0c\n\x04name\x18\x01 \x01(\t\x12-\n\x08quantity\x18\x02 \x01(\x0e\x32\x1b.flotopt_client.v1.Quantity\x12\x0f\n\x07subject\x18\x03 \x01(\t\x12\x0f\n\x07\x65lement\x18\x04 \x01(\t\x12\x12\n\nis_maximum\x18\x05 \x01(\x08\x12\r\n\x05limit\x18\x06 \x01(\x01\x12\r\n\x05value\x18\x07 \x01(\x01\x12\r\n\x05slack\x18\x08 \x01(\x01\x12\x11\n\tsatisfied\x18\t \x01(\x08\x12\x0f\n\x07\x62inding\x18\n \x01(\x08\x12\x1a\n\rrelaxed_limit\x18\x0b \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10relaxation_worth\x18\x0c \x01(\x01H\x01\x88\x01\x01\x42\x10\n\x0e_relaxed_limitB\x13\n\x11_relaxation_worth*\x92\x01\n\nStreamKind\x12\x1b\n\x17STREAM_KIND_UNSPECIFIED\x10\x00\x12\x1a\n\x16STREAM_KIND_FRESH_FEED\x10\x01\x12\x1b\n\x17STREAM_KIND_CONCENTRATE\x10\x02\x12\x14\n\x10STREAM_KIND_TAIL\x10\x03\x12\x18\n\x14STREAM_KIND_COMBINED\x10\x04*\xc9\x02\n\x08Quantity\x12\x18\n\x14QUANTITY_UNSPECIFIED\x10\x00\x12\x12\n\x0eQUANTITY_GRADE\x10\x01\x12\x15\n\x11QUANTITY_RECOVERY\x10\x02\x12\x18\n\x14QUANTITY_CELL_VOLUME\x10\x03\x12\x1b\n\x17QUANTITY_RESIDENCE_TIME\x10\x04\x12\x12\n\x0eQUANTITY_CELLS\x10\x05\x12\x11\n\rQUANTITY_ROWS\x10\x06\x12\x17\n\x13QUANTITY_CARRY_RATE\x10\x07\x12\x15\n\x11QUANTITY_LIP_LOAD\x10\x08\x12\x1d\n\x19QUANTITY_CIRCULATING_LOAD\x10\t\x12\x14\n\x10QUANTITY_CAPITAL\x10\n\x12\x1c\n\x18QUANTITY_CHANGED_STREAMS\x10\x0b\x12\x17\n\x13QUANTITY_NEW_STAGES\x10\x0c\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x66lotopt_client/v1/design.proto\x12\x11\x66lotopt_client.v1\x1a\x1f\x66lotopt_client/v1/circuit.proto\"\xb6\x05\n\x06\x44\x65sign\x12\x11\n\tobjective\x18\x01 \x01(\x01\x12+\n\x07\x63ircuit\x18\x02 \x01(\x0b\x32\x1a.flotopt_client.v1.Circuit\x12\x10\n\x08\x66\x65\x61sible\x18\x03 \x01(\x08\x12.\n\x06stages\x18\x04 \x03(\x0b\x32\x1e.flotopt_client.v1.StageReport\x12*\n\x07streams\x18\x05 \x03(\x0b\x32\x19.flotopt_client.v1.Stream\x12*\n\x07outlets\x18\x06 \x03(\x0b\x32\x19.flotopt_client.v1.Stream\x12\x35\n\teconomics\x18\x07 \x01(\x0b\x32\".flotopt_client.v1.EconomicsReport\x12\x18\n\x10\x63irculating_load\x18\x08 \x01(\x01\x12\x38\n\x0b\x63onstraints\x18\t \x03(\x0b\x32#.flotopt_client.v1.ConstraintReport\x12,\n\x05mills\x18\n \x03(\x0b\x32\x1d.flotopt_client.v1.MillReport\x12\x10\n\x08gives_up\x18\x0b \x01(\x01\x12\x13\n\x06target\x18\x0c \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07\x63hanges\x18\r \x03(\t\x12\x34\n\tsplitters\x18\x0e \x03(\x0b\x32!.flotopt_client.v1.SplitterReport\x12\x32\n\nby_mineral\x18\x0f \x03(\x0b\x32\x1e.flotopt_client.v1.ClassReport\x12/\n\x07\x62y_size\x18\x10 \x03(\x0b\x32\x1e.flotopt_client.v1.ClassReport\x12;\n\x13\x62y_mineral_and_size\x18\x11 \x03(\x0b\x32\x1e.flotopt_client.v1.ClassReportB\t\n\x07_target\"\xd7\x03\n\x0b\x43lassReport\x12\x0f\n\x07mineral\x18\x01 \x01(\t\x12\x14\n\x07size_um\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x66\x65\x65\x64_tph\x18\x03 \x01(\x01\x12\x14\n\x0ctailings_tph\x18\x04 \x01(\x01\x12\x42\n\nrecoveries\x18\x05 \x03(\x0b\x32..flotopt_client.v1.ClassReport.RecoveriesEntry\x12Q\n\x12\x65lement_recoveries\x18\x06 \x03(\x0b\x32\x35.flotopt_client.v1.ClassReport.ElementRecoveriesEntry\x12:\n\x06losses\x18\x07 \x03(\x0b\x32*.flotopt_client.v1.ClassReport.LossesEntry\x1a\x31\n\x0fRecoveriesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x38\n\x16\x45lementRecoveriesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a-\n\x0bLossesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\n\n\x08_size_um\"\xa2\x01\n\x0eSplitterReport\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\'\n\x04\x66\x65\x65\x64\x18\x02 \x01(\x0b\x32\x19.flotopt_client.v1.Stream\x12\x12\n\x05share\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0b\x63ut_size_um\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x11\n\tbare_cost\x18\x05 \x01(\x01\x42\x08\n\x06_shareB\x0e\n\x0c_cut_size_um\"\x96\x01\n\x0b\x42\x61nkProfile\x12\x17\n\x0f\x63oncentrate_tph\x18\x01 \x03(\x01\x12\x1d\n\x15\x63\x61rry_rate_tph_per_m2\x18\x02 \x03(\x01\x12\x1a\n\x12lip_load_tph_per_m\x18\x03 \x03(\x01\x12\x33\n\x08\x65lements\x18\x04 \x03(\x0b\x32!.flotopt_client.v1.ElementProfile\"k\n\x0e\x45lementProfile\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\x0e\n\x06grades\x18\x02 \x03(\x01\x12\x19\n\x11\x63umulative_grades\x18\x03 \x03(\x01\x12\x1d\n\x15\x63umulative_recoveries\x18\x04 \x03(\x01\"\xe7\x03\n\x0bStageReport\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x63\x65lls\x18\x02 \x01(\r\x12\x0c\n\x04rows\x18\x03 \x01(\r\x12\x1e\n\x11residence_minutes\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x1b\n\x0e\x63\x65ll_volume_m3\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\'\n\x04\x66\x65\x65\x64\x18\x06 \x01(\x0b\x32\x19.flotopt_client.v1.Stream\x12\x16\n\tbare_cost\x18\x07 \x01(\x01H\x02\x88\x01\x01\x12\x1c\n\x0fwater_added_tph\x18\x08 \x01(\x01H\x03\x88\x01\x01\x12\"\n\x15\x63\x61rry_rate_tph_per_m2\x18\t \x01(\x01H\x04\x88\x01\x01\x12\x1f\n\x12lip_load_tph_per_m\x18\n \x01(\x01H\x05\x88\x01\x01\x12/\n\x07profile\x18\x0b \x01(\x0b\x32\x1e.flotopt_client.v1.BankProfile\x12\x0c\n\x04idle\x18\x0c \x01(\x08\x12\x11\n\tis_column\x18\r \x01(\x08\x42\x14\n\x12_residence_minutesB\x11\n\x0f_cell_volume_m3B\x0c\n\n_bare_costB\x12\n\x10_water_added_tphB\x18\n\x16_carry_rate_tph_per_m2B\x15\n\x13_lip_load_tph_per_m\"\xdf\x03\n\x06Stream\x12+\n\x04kind\x18\x01 \x01(\x0e\x32\x1d.flotopt_client.v1.StreamKind\x12\x0e\n\x06source\x18\x02 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x03 \x01(\t\x12\x12\n\nsolids_tph\x18\x04 \x01(\x01\x12>\n\x0bspecies_tph\x18\x05 \x03(\x0b\x32).flotopt_client.v1.Stream.SpeciesTphEntry\x12\x35\n\x06grades\x18\x06 \x03(\x0b\x32%.flotopt_client.v1.Stream.GradesEntry\x12=\n\nrecoveries\x18\x07 \x03(\x0b\x32).flotopt_client.v1.Stream.RecoveriesEntry\x12\x16\n\twater_tph\x18\x08 \x01(\x01H\x00\x88\x01\x01\x1a\x31\n\x0fSpeciesTphEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a-\n\x0bGradesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x31\n\x0fRecoveriesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0c\n\n_water_tph\"\xe0\x01\n\nMillReport\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06stream\x18\x02 \x01(\t\x12\x12\n\nsolids_tph\x18\x03 \x01(\x01\x12\x10\n\x08power_kw\x18\x04 \x01(\x01\x12\x11\n\tbare_cost\x18\x05 \x01(\x01\x12\x46\n\rdischarge_tph\x18\x06 \x03(\x0b\x32/.flotopt_client.v1.MillReport.DischargeTphEntry\x1a\x33\n\x11\x44ischargeTphEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xaa\x03\n\x0f\x45\x63onomicsReport\x12\x14\n\x07revenue\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x63osts\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x19\n\x0c\x64\x65preciation\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x13\n\x06profit\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x10\n\x03tax\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x14\n\x07\x63\x61pital\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12\x1e\n\x11net_present_worth\x18\x07 \x01(\x01H\x06\x88\x01\x01\x12\x33\n\rrevenue_items\x18\x08 \x03(\x0b\x32\x1c.flotopt_client.v1.MoneyItem\x12\x30\n\ncost_items\x18\t \x03(\x0b\x32\x1c.flotopt_client.v1.MoneyItem\x12\x1d\n\x10operating_profit\x18\n \x01(\x01H\x07\x88\x01\x01\x42\n\n\x08_revenueB\x08\n\x06_costsB\x0f\n\r_depreciationB\t\n\x07_profitB\x06\n\x04_taxB\n\n\x08_capitalB\x14\n\x12_net_present_worthB\x13\n\x11_operating_profit\")\n\tMoneyItem\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06\x61mount\x18\x02 \x01(\x01\"\xb8\x02\n\x10\x43onstraintReport\x12\x0c\n\x04name\x18\x01 \x01(\t\x12-\n\x08quantity\x18\x02 \x01(\x0e\x32\x1b.flotopt_client.v1.Quantity\x12\x0f\n\x07subject\x18\x03 \x01(\t\x12\x0f\n\x07\x65lement\x18\x04 \x01(\t\x12\x12\n\nis_maximum\x18\x05 \x01(\x08\x12\r\n\x05limit\x18\x06 \x01(\x01\x12\r\n\x05value\x18\x07 \x01(\x01\x12\r\n\x05slack\x18\x08 \x01(\x01\x12\x11\n\tsatisfied\x18\t \x01(\x08\x12\x0f\n\x07\x62inding\x18\n \x01(\x08\x12\x1a\n\rrelaxed_limit\x18\x0b \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10relaxation_worth\x18\x0c \x01(\x01H\x01\x88\x01\x01\x42\x10\n\x0e_relaxed_limitB\x13\n\x11_relaxation_worth*\xdd\x01\n\nStreamKind\x12\x1b\n\x17STREAM_KIND_UNSPECIFIED\x10\x00\x12\x1a\n\x16STREAM_KIND_FRESH_FEED\x10\x01\x12\x1b\n\x17STREAM_KIND_CONCENTRATE\x10\x02\x12\x14\n\x10STREAM_KIND_TAIL\x10\x03\x12\x18\n\x14STREAM_KIND_COMBINED\x10\x04\x12\x1a\n\x16STREAM_KIND_EXTRA_FEED\x10\x05\x12\x15\n\x11STREAM_KIND_FIRST\x10\x06\x12\x16\n\x12STREAM_KIND_SECOND\x10\x07*\x97\x03\n\x08Quantity\x12\x18\n\x14QUANTITY_UNSPECIFIED\x10\x00\x12\x12\n\x0eQUANTITY_GRADE\x10\x01\x12\x15\n\x11QUANTITY_RECOVERY\x10\x02\x12\x18\n\x14QUANTITY_CELL_VOLUME\x10\x03\x12\x1b\n\x17QUANTITY_RESIDENCE_TIME\x10\x04\x12\x12\n\x0eQUANTITY_CELLS\x10\x05\x12\x11\n\rQUANTITY_ROWS\x10\x06\x12\x17\n\x13QUANTITY_CARRY_RATE\x10\x07\x12\x15\n\x11QUANTITY_LIP_LOAD\x10\x08\x12\x1d\n\x19QUANTITY_CIRCULATING_LOAD\x10\t\x12\x14\n\x10QUANTITY_CAPITAL\x10\n\x12\x1c\n\x18QUANTITY_CHANGED_STREAMS\x10\x0b\x12\x17\n\x13QUANTITY_NEW_STAGES\x10\x0c\x12\x12\n\x0eQUANTITY_SHARE\x10\r\x12\x1c\n\x18QUANTITY_CELL_CARRY_RATE\x10\x0e\x12\x1a\n\x16QUANTITY_CELL_LIP_LOAD\x10\x0f\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'flotopt_client.v1.design_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_CLASSREPORT_RECOVERIESENTRY']._loaded_options = None
+  _globals['_CLASSREPORT_RECOVERIESENTRY']._serialized_options = b'8\001'
+  _globals['_CLASSREPORT_ELEMENTRECOVERIESENTRY']._loaded_options = None
+  _globals['_CLASSREPORT_ELEMENTRECOVERIESENTRY']._serialized_options = b'8\001'
+  _globals['_CLASSREPORT_LOSSESENTRY']._loaded_options = None
+  _globals['_CLASSREPORT_LOSSESENTRY']._serialized_options = b'8\001'
   _globals['_STREAM_SPECIESTPHENTRY']._loaded_options = None
   _globals['_STREAM_SPECIESTPHENTRY']._serialized_options = b'8\001'
   _globals['_STREAM_GRADESENTRY']._loaded_options = None
@@ -40,30 +46,44 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STREAM_RECOVERIESENTRY']._serialized_options = b'8\001'
   _globals['_MILLREPORT_DISCHARGETPHENTRY']._loaded_options = None
   _globals['_MILLREPORT_DISCHARGETPHENTRY']._serialized_options = b'8\001'
-  _globals['_STREAMKIND']._serialized_start=2420
-  _globals['_STREAMKIND']._serialized_end=2566
-  _globals['_QUANTITY']._serialized_start=2569
-  _globals['_QUANTITY']._serialized_end=2898
+  _globals['_STREAMKIND']._serialized_start=3671
+  _globals['_STREAMKIND']._serialized_end=3892
+  _globals['_QUANTITY']._serialized_start=3895
+  _globals['_QUANTITY']._serialized_end=4302
   _globals['_DESIGN']._serialized_start=87
-  _globals['_DESIGN']._serialized_end=565
-  _globals['_STAGEREPORT']._serialized_start=568
-  _globals['_STAGEREPORT']._serialized_end=973
-  _globals['_STREAM']._serialized_start=976
-  _globals['_STREAM']._serialized_end=1455
-  _globals['_STREAM_SPECIESTPHENTRY']._serialized_start=1294
-  _globals['_STREAM_SPECIESTPHENTRY']._serialized_end=1343
-  _globals['_STREAM_GRADESENTRY']._serialized_start=1345
-  _globals['_STREAM_GRADESENTRY']._serialized_end=1390
-  _globals['_STREAM_RECOVERIESENTRY']._serialized_start=1392
-  _globals['_STREAM_RECOVERIESENTRY']._serialized_end=1441
-  _globals['_MILLREPORT']._serialized_start=1458
-  _globals['_MILLREPORT']._serialized_end=1682
-  _globals['_MILLREPORT_DISCHARGETPHENTRY']._serialized_start=1631
-  _globals['_MILLREPORT_DISCHARGETPHENTRY']._serialized_end=1682
-  _globals['_ECONOMICSREPORT']._serialized_start=1685
-  _globals['_ECONOMICSREPORT']._serialized_end=2059
-  _globals['_MONEYITEM']._serialized_start=2061
-  _globals['_MONEYITEM']._serialized_end=2102
-  _globals['_CONSTRAINTREPORT']._serialized_start=2105
-  _globals['_CONSTRAINTREPORT']._serialized_end=2417
+  _globals['_DESIGN']._serialized_end=781
+  _globals['_CLASSREPORT']._serialized_start=784
+  _globals['_CLASSREPORT']._serialized_end=1255
+  _globals['_CLASSREPORT_RECOVERIESENTRY']._serialized_start=1089
+  _globals['_CLASSREPORT_RECOVERIESENTRY']._serialized_end=1138
+  _globals['_CLASSREPORT_ELEMENTRECOVERIESENTRY']._serialized_start=1140
+  _globals['_CLASSREPORT_ELEMENTRECOVERIESENTRY']._serialized_end=1196
+  _globals['_CLASSREPORT_LOSSESENTRY']._serialized_start=1198
+  _globals['_CLASSREPORT_LOSSESENTRY']._serialized_end=1243
+  _globals['_SPLITTERREPORT']._serialized_start=1258
+  _globals['_SPLITTERREPORT']._serialized_end=1420
+  _globals['_BANKPROFILE']._serialized_start=1423
+  _globals['_BANKPROFILE']._serialized_end=1573
+  _globals['_ELEMENTPROFILE']._serialized_start=1575
+  _globals['_ELEMENTPROFILE']._serialized_end=1682
+  _globals['_STAGEREPORT']._serialized_start=1685
+  _globals['_STAGEREPORT']._serialized_end=2172
+  _globals['_STREAM']._serialized_start=2175
+  _globals['_STREAM']._serialized_end=2654
+  _globals['_STREAM_SPECIESTPHENTRY']._serialized_start=2493
+  _globals['_STREAM_SPECIESTPHENTRY']._serialized_end=2542
+  _globals['_STREAM_GRADESENTRY']._serialized_start=2544
+  _globals['_STREAM_GRADESENTRY']._serialized_end=2589
+  _globals['_STREAM_RECOVERIESENTRY']._serialized_start=1089
+  _globals['_STREAM_RECOVERIESENTRY']._serialized_end=1138
+  _globals['_MILLREPORT']._serialized_start=2657
+  _globals['_MILLREPORT']._serialized_end=2881
+  _globals['_MILLREPORT_DISCHARGETPHENTRY']._serialized_start=2830
+  _globals['_MILLREPORT_DISCHARGETPHENTRY']._serialized_end=2881
+  _globals['_ECONOMICSREPORT']._serialized_start=2884
+  _globals['_ECONOMICSREPORT']._serialized_end=3310
+  _globals['_MONEYITEM']._serialized_start=3312
+  _globals['_MONEYITEM']._serialized_end=3353
+  _globals['_CONSTRAINTREPORT']._serialized_start=3356
+  _globals['_CONSTRAINTREPORT']._serialized_end=3668
 # @@protoc_insertion_point(module_scope)

@@ -36,6 +36,12 @@ class _StreamKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StreamKind
     """What stays in a stage's pulp."""
     STREAM_KIND_COMBINED: _StreamKind.ValueType  # 4
     """The sum of the streams that enter a stage or an outlet."""
+    STREAM_KIND_EXTRA_FEED: _StreamKind.ValueType  # 5
+    """A further fresh feed."""
+    STREAM_KIND_FIRST: _StreamKind.ValueType  # 6
+    """A splitter's share, or a cyclone's underflow."""
+    STREAM_KIND_SECOND: _StreamKind.ValueType  # 7
+    """The rest, or a cyclone's overflow."""
 
 class StreamKind(_StreamKind, metaclass=_StreamKindEnumTypeWrapper):
     """What a stream is."""
@@ -50,6 +56,12 @@ STREAM_KIND_TAIL: StreamKind.ValueType  # 3
 """What stays in a stage's pulp."""
 STREAM_KIND_COMBINED: StreamKind.ValueType  # 4
 """The sum of the streams that enter a stage or an outlet."""
+STREAM_KIND_EXTRA_FEED: StreamKind.ValueType  # 5
+"""A further fresh feed."""
+STREAM_KIND_FIRST: StreamKind.ValueType  # 6
+"""A splitter's share, or a cyclone's underflow."""
+STREAM_KIND_SECOND: StreamKind.ValueType  # 7
+"""The rest, or a cyclone's overflow."""
 Global___StreamKind: _TypeAlias = StreamKind  # noqa: Y015
 
 class _Quantity:
@@ -84,6 +96,12 @@ class _QuantityEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Quantity.Val
     """Streams rerouted in a retrofit."""
     QUANTITY_NEW_STAGES: _Quantity.ValueType  # 12
     """Stages added in a retrofit."""
+    QUANTITY_SHARE: _Quantity.ValueType  # 13
+    """A splitter's share."""
+    QUANTITY_CELL_CARRY_RATE: _Quantity.ValueType  # 14
+    """The carry rate of a stage's first cell."""
+    QUANTITY_CELL_LIP_LOAD: _Quantity.ValueType  # 15
+    """The lip load of a stage's first cell."""
 
 class Quantity(_Quantity, metaclass=_QuantityEnumTypeWrapper):
     """The quantity that a constraint limits."""
@@ -114,6 +132,12 @@ QUANTITY_CHANGED_STREAMS: Quantity.ValueType  # 11
 """Streams rerouted in a retrofit."""
 QUANTITY_NEW_STAGES: Quantity.ValueType  # 12
 """Stages added in a retrofit."""
+QUANTITY_SHARE: Quantity.ValueType  # 13
+"""A splitter's share."""
+QUANTITY_CELL_CARRY_RATE: Quantity.ValueType  # 14
+"""The carry rate of a stage's first cell."""
+QUANTITY_CELL_LIP_LOAD: Quantity.ValueType  # 15
+"""The lip load of a stage's first cell."""
 Global___Quantity: _TypeAlias = Quantity  # noqa: Y015
 
 @_typing.final
@@ -135,6 +159,10 @@ class Design(_message.Message):
     GIVES_UP_FIELD_NUMBER: _builtins.int
     TARGET_FIELD_NUMBER: _builtins.int
     CHANGES_FIELD_NUMBER: _builtins.int
+    SPLITTERS_FIELD_NUMBER: _builtins.int
+    BY_MINERAL_FIELD_NUMBER: _builtins.int
+    BY_SIZE_FIELD_NUMBER: _builtins.int
+    BY_MINERAL_AND_SIZE_FIELD_NUMBER: _builtins.int
     objective: _builtins.float
     """The value of the problem's objective. Higher is better."""
     feasible: _builtins.bool
@@ -155,7 +183,7 @@ class Design(_message.Message):
 
     @_builtins.property
     def streams(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stream]:
-        """The fresh feed, then each stage's concentrate and tail."""
+        """The fresh feed and any extra feeds, then each stage's two streams, then each splitter's."""
 
     @_builtins.property
     def outlets(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stream]:
@@ -177,6 +205,22 @@ class Design(_message.Message):
     def changes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """In a retrofit, what differs from the plant as built, one sentence each."""
 
+    @_builtins.property
+    def splitters(self) -> _containers.RepeatedCompositeFieldContainer[Global___SplitterReport]:
+        """The splitters and cyclones in use."""
+
+    @_builtins.property
+    def by_mineral(self) -> _containers.RepeatedCompositeFieldContainer[Global___ClassReport]:
+        """Where species state a mineral: what becomes of each."""
+
+    @_builtins.property
+    def by_size(self) -> _containers.RepeatedCompositeFieldContainer[Global___ClassReport]:
+        """Where species state a size: what becomes of each, finest first."""
+
+    @_builtins.property
+    def by_mineral_and_size(self) -> _containers.RepeatedCompositeFieldContainer[Global___ClassReport]:
+        """Where they state both: what becomes of each mineral at each size."""
+
     def __init__(
         self,
         *,
@@ -193,16 +237,265 @@ class Design(_message.Message):
         gives_up: _builtins.float = ...,
         target: _builtins.float | None = ...,
         changes: _abc.Iterable[_builtins.str] | None = ...,
+        splitters: _abc.Iterable[Global___SplitterReport] | None = ...,
+        by_mineral: _abc.Iterable[Global___ClassReport] | None = ...,
+        by_size: _abc.Iterable[Global___ClassReport] | None = ...,
+        by_mineral_and_size: _abc.Iterable[Global___ClassReport] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_target", b"_target", "circuit", b"circuit", "economics", b"economics", "target", b"target"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_target", b"_target", "changes", b"changes", "circuit", b"circuit", "circulating_load", b"circulating_load", "constraints", b"constraints", "economics", b"economics", "feasible", b"feasible", "gives_up", b"gives_up", "mills", b"mills", "objective", b"objective", "outlets", b"outlets", "stages", b"stages", "streams", b"streams", "target", b"target"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_target", b"_target", "by_mineral", b"by_mineral", "by_mineral_and_size", b"by_mineral_and_size", "by_size", b"by_size", "changes", b"changes", "circuit", b"circuit", "circulating_load", b"circulating_load", "constraints", b"constraints", "economics", b"economics", "feasible", b"feasible", "gives_up", b"gives_up", "mills", b"mills", "objective", b"objective", "outlets", b"outlets", "splitters", b"splitters", "stages", b"stages", "streams", b"streams", "target", b"target"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__target: _TypeAlias = _typing.Literal["target"]  # noqa: Y015
     _WhichOneofArgType__target: _TypeAlias = _typing.Literal["_target", b"_target"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__target) -> _WhichOneofReturnType__target | None: ...
 
 Global___Design: _TypeAlias = Design  # noqa: Y015
+
+@_typing.final
+class ClassReport(_message.Message):
+    """What becomes of the species of one mineral, one size, or both. Mills move solids between classes,
+    so recoveries are shares of what leaves the plant in the class.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class RecoveriesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class ElementRecoveriesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class LossesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    MINERAL_FIELD_NUMBER: _builtins.int
+    SIZE_UM_FIELD_NUMBER: _builtins.int
+    FEED_TPH_FIELD_NUMBER: _builtins.int
+    TAILINGS_TPH_FIELD_NUMBER: _builtins.int
+    RECOVERIES_FIELD_NUMBER: _builtins.int
+    ELEMENT_RECOVERIES_FIELD_NUMBER: _builtins.int
+    LOSSES_FIELD_NUMBER: _builtins.int
+    mineral: _builtins.str
+    """The mineral; a species that states none stands for itself. Empty in by_size."""
+    size_um: _builtins.float
+    """The size. Absent in by_mineral, and for species that state none."""
+    feed_tph: _builtins.float
+    """In the fresh feeds."""
+    tailings_tph: _builtins.float
+    """In the tailings."""
+    @_builtins.property
+    def recoveries(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By outlet: the share of the class's solids that reports there. Empty if none leaves."""
+
+    @_builtins.property
+    def element_recoveries(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By element: the share of what the class holds that reports to a product."""
+
+    @_builtins.property
+    def losses(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By element: what this class takes to the tailings, as a share of all that the plant is fed."""
+
+    def __init__(
+        self,
+        *,
+        mineral: _builtins.str = ...,
+        size_um: _builtins.float | None = ...,
+        feed_tph: _builtins.float = ...,
+        tailings_tph: _builtins.float = ...,
+        recoveries: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        element_recoveries: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        losses: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_size_um", b"_size_um", "size_um", b"size_um"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_size_um", b"_size_um", "element_recoveries", b"element_recoveries", "feed_tph", b"feed_tph", "losses", b"losses", "mineral", b"mineral", "recoveries", b"recoveries", "size_um", b"size_um", "tailings_tph", b"tailings_tph"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__size_um: _TypeAlias = _typing.Literal["size_um"]  # noqa: Y015
+    _WhichOneofArgType__size_um: _TypeAlias = _typing.Literal["_size_um", b"_size_um"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__size_um) -> _WhichOneofReturnType__size_um | None: ...
+
+Global___ClassReport: _TypeAlias = ClassReport  # noqa: Y015
+
+@_typing.final
+class SplitterReport(_message.Message):
+    """Duty of one splitter or cyclone."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    FEED_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    CUT_SIZE_UM_FIELD_NUMBER: _builtins.int
+    BARE_COST_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The splitter."""
+    share: _builtins.float
+    """The share of its solids that goes to its first stream. Absent when it gets none."""
+    cut_size_um: _builtins.float
+    """For a cyclone."""
+    bare_cost: _builtins.float
+    """Bare cost, if it must be bought."""
+    @_builtins.property
+    def feed(self) -> Global___Stream:
+        """All that enters it."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        feed: Global___Stream | None = ...,
+        share: _builtins.float | None = ...,
+        cut_size_um: _builtins.float | None = ...,
+        bare_cost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cut_size_um", b"_cut_size_um", "_share", b"_share", "cut_size_um", b"cut_size_um", "feed", b"feed", "share", b"share"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cut_size_um", b"_cut_size_um", "_share", b"_share", "bare_cost", b"bare_cost", "cut_size_um", b"cut_size_um", "feed", b"feed", "name", b"name", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cut_size_um: _TypeAlias = _typing.Literal["cut_size_um"]  # noqa: Y015
+    _WhichOneofArgType__cut_size_um: _TypeAlias = _typing.Literal["_cut_size_um", b"_cut_size_um"]  # noqa: Y015
+    _WhichOneofReturnType__share: _TypeAlias = _typing.Literal["share"]  # noqa: Y015
+    _WhichOneofArgType__share: _TypeAlias = _typing.Literal["_share", b"_share"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cut_size_um) -> _WhichOneofReturnType__cut_size_um | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__share) -> _WhichOneofReturnType__share | None: ...
+
+Global___SplitterReport: _TypeAlias = SplitterReport  # noqa: Y015
+
+@_typing.final
+class BankProfile(_message.Message):
+    """A stage cell by cell: each list has a value for each cell in series, from the feed end."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CONCENTRATE_TPH_FIELD_NUMBER: _builtins.int
+    CARRY_RATE_TPH_PER_M2_FIELD_NUMBER: _builtins.int
+    LIP_LOAD_TPH_PER_M_FIELD_NUMBER: _builtins.int
+    ELEMENTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def concentrate_tph(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Concentrate of each cell, over all rows."""
+
+    @_builtins.property
+    def carry_rate_tph_per_m2(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Empty if the froth's area is unknown."""
+
+    @_builtins.property
+    def lip_load_tph_per_m(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Empty if the lip's length is unknown."""
+
+    @_builtins.property
+    def elements(self) -> _containers.RepeatedCompositeFieldContainer[Global___ElementProfile]:
+        """For each element in the stage's feed."""
+
+    def __init__(
+        self,
+        *,
+        concentrate_tph: _abc.Iterable[_builtins.float] | None = ...,
+        carry_rate_tph_per_m2: _abc.Iterable[_builtins.float] | None = ...,
+        lip_load_tph_per_m: _abc.Iterable[_builtins.float] | None = ...,
+        elements: _abc.Iterable[Global___ElementProfile] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["carry_rate_tph_per_m2", b"carry_rate_tph_per_m2", "concentrate_tph", b"concentrate_tph", "elements", b"elements", "lip_load_tph_per_m", b"lip_load_tph_per_m"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BankProfile: _TypeAlias = BankProfile  # noqa: Y015
+
+@_typing.final
+class ElementProfile(_message.Message):
+    """One element down a bank. A grade is 0 where nothing floats."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ELEMENT_FIELD_NUMBER: _builtins.int
+    GRADES_FIELD_NUMBER: _builtins.int
+    CUMULATIVE_GRADES_FIELD_NUMBER: _builtins.int
+    CUMULATIVE_RECOVERIES_FIELD_NUMBER: _builtins.int
+    element: _builtins.str
+    """The element."""
+    @_builtins.property
+    def grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Of each cell's concentrate."""
+
+    @_builtins.property
+    def cumulative_grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Of all the concentrate up to and with each cell."""
+
+    @_builtins.property
+    def cumulative_recoveries(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """To that concentrate, as a share of the stage's feed."""
+
+    def __init__(
+        self,
+        *,
+        element: _builtins.str = ...,
+        grades: _abc.Iterable[_builtins.float] | None = ...,
+        cumulative_grades: _abc.Iterable[_builtins.float] | None = ...,
+        cumulative_recoveries: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cumulative_grades", b"cumulative_grades", "cumulative_recoveries", b"cumulative_recoveries", "element", b"element", "grades", b"grades"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ElementProfile: _TypeAlias = ElementProfile  # noqa: Y015
 
 @_typing.final
 class StageReport(_message.Message):
@@ -220,6 +513,9 @@ class StageReport(_message.Message):
     WATER_ADDED_TPH_FIELD_NUMBER: _builtins.int
     CARRY_RATE_TPH_PER_M2_FIELD_NUMBER: _builtins.int
     LIP_LOAD_TPH_PER_M_FIELD_NUMBER: _builtins.int
+    PROFILE_FIELD_NUMBER: _builtins.int
+    IDLE_FIELD_NUMBER: _builtins.int
+    IS_COLUMN_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The stage."""
     cells: _builtins.int
@@ -235,12 +531,20 @@ class StageReport(_message.Message):
     water_added_tph: _builtins.float
     """Water to add to reach the stage's solids fraction; negative where it must be removed."""
     carry_rate_tph_per_m2: _builtins.float
-    """Concentrate per m2 of froth."""
+    """Concentrate per m2 of froth, as the mean over the cells."""
     lip_load_tph_per_m: _builtins.float
-    """Concentrate per metre of lip."""
+    """Concentrate per metre of lip, as the mean over the cells."""
+    idle: _builtins.bool
+    """The stage gets no feed. It costs nothing, and its limits do not apply."""
+    is_column: _builtins.bool
+    """Its cells are columns."""
     @_builtins.property
     def feed(self) -> Global___Stream:
         """All that enters the stage."""
+
+    @_builtins.property
+    def profile(self) -> Global___BankProfile:
+        """Cell by cell. Fixed recoveries are spread evenly over the cells."""
 
     def __init__(
         self,
@@ -255,10 +559,13 @@ class StageReport(_message.Message):
         water_added_tph: _builtins.float | None = ...,
         carry_rate_tph_per_m2: _builtins.float | None = ...,
         lip_load_tph_per_m: _builtins.float | None = ...,
+        profile: Global___BankProfile | None = ...,
+        idle: _builtins.bool = ...,
+        is_column: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bare_cost", b"_bare_cost", "_carry_rate_tph_per_m2", b"_carry_rate_tph_per_m2", "_cell_volume_m3", b"_cell_volume_m3", "_lip_load_tph_per_m", b"_lip_load_tph_per_m", "_residence_minutes", b"_residence_minutes", "_water_added_tph", b"_water_added_tph", "bare_cost", b"bare_cost", "carry_rate_tph_per_m2", b"carry_rate_tph_per_m2", "cell_volume_m3", b"cell_volume_m3", "feed", b"feed", "lip_load_tph_per_m", b"lip_load_tph_per_m", "residence_minutes", b"residence_minutes", "water_added_tph", b"water_added_tph"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bare_cost", b"_bare_cost", "_carry_rate_tph_per_m2", b"_carry_rate_tph_per_m2", "_cell_volume_m3", b"_cell_volume_m3", "_lip_load_tph_per_m", b"_lip_load_tph_per_m", "_residence_minutes", b"_residence_minutes", "_water_added_tph", b"_water_added_tph", "bare_cost", b"bare_cost", "carry_rate_tph_per_m2", b"carry_rate_tph_per_m2", "cell_volume_m3", b"cell_volume_m3", "feed", b"feed", "lip_load_tph_per_m", b"lip_load_tph_per_m", "profile", b"profile", "residence_minutes", b"residence_minutes", "water_added_tph", b"water_added_tph"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bare_cost", b"_bare_cost", "_carry_rate_tph_per_m2", b"_carry_rate_tph_per_m2", "_cell_volume_m3", b"_cell_volume_m3", "_lip_load_tph_per_m", b"_lip_load_tph_per_m", "_residence_minutes", b"_residence_minutes", "_water_added_tph", b"_water_added_tph", "bare_cost", b"bare_cost", "carry_rate_tph_per_m2", b"carry_rate_tph_per_m2", "cell_volume_m3", b"cell_volume_m3", "cells", b"cells", "feed", b"feed", "lip_load_tph_per_m", b"lip_load_tph_per_m", "name", b"name", "residence_minutes", b"residence_minutes", "rows", b"rows", "water_added_tph", b"water_added_tph"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bare_cost", b"_bare_cost", "_carry_rate_tph_per_m2", b"_carry_rate_tph_per_m2", "_cell_volume_m3", b"_cell_volume_m3", "_lip_load_tph_per_m", b"_lip_load_tph_per_m", "_residence_minutes", b"_residence_minutes", "_water_added_tph", b"_water_added_tph", "bare_cost", b"bare_cost", "carry_rate_tph_per_m2", b"carry_rate_tph_per_m2", "cell_volume_m3", b"cell_volume_m3", "cells", b"cells", "feed", b"feed", "idle", b"idle", "is_column", b"is_column", "lip_load_tph_per_m", b"lip_load_tph_per_m", "name", b"name", "profile", b"profile", "residence_minutes", b"residence_minutes", "rows", b"rows", "water_added_tph", b"water_added_tph"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bare_cost: _TypeAlias = _typing.Literal["bare_cost"]  # noqa: Y015
     _WhichOneofArgType__bare_cost: _TypeAlias = _typing.Literal["_bare_cost", b"_bare_cost"]  # noqa: Y015
@@ -364,9 +671,9 @@ class Stream(_message.Message):
     kind: Global___StreamKind.ValueType
     """What it is."""
     source: _builtins.str
-    """The stage that it leaves. Empty for the fresh feed and for combined streams."""
+    """The stage or splitter that it leaves, or an extra feed's name. Empty for the fresh feed and for combined streams."""
     destination: _builtins.str
-    """The stage, product or "tailings" that it enters."""
+    """The stage, splitter, product or "tailings" that it enters."""
     solids_tph: _builtins.float
     """Dry solids."""
     water_tph: _builtins.float
@@ -440,7 +747,7 @@ class MillReport(_message.Message):
     name: _builtins.str
     """The mill."""
     stream: _builtins.str
-    """"<stage>.concentrate" or "<stage>.tail"."""
+    """The stream that it grinds."""
     solids_tph: _builtins.float
     """Solids ground."""
     power_kw: _builtins.float
@@ -484,6 +791,7 @@ class EconomicsReport(_message.Message):
     NET_PRESENT_WORTH_FIELD_NUMBER: _builtins.int
     REVENUE_ITEMS_FIELD_NUMBER: _builtins.int
     COST_ITEMS_FIELD_NUMBER: _builtins.int
+    OPERATING_PROFIT_FIELD_NUMBER: _builtins.int
     revenue: _builtins.float
     """The sum of revenue_items."""
     costs: _builtins.float
@@ -498,6 +806,8 @@ class EconomicsReport(_message.Message):
     """Fixed and working capital."""
     net_present_worth: _builtins.float
     """Discounted cash flow after tax, less capital."""
+    operating_profit: _builtins.float
+    """Revenue less costs: what the objective "profit" maximises."""
     @_builtins.property
     def revenue_items(self) -> _containers.RepeatedCompositeFieldContainer[Global___MoneyItem]:
         """Payments (positive) and charges (negative), by product."""
@@ -518,10 +828,11 @@ class EconomicsReport(_message.Message):
         net_present_worth: _builtins.float | None = ...,
         revenue_items: _abc.Iterable[Global___MoneyItem] | None = ...,
         cost_items: _abc.Iterable[Global___MoneyItem] | None = ...,
+        operating_profit: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capital", b"_capital", "_costs", b"_costs", "_depreciation", b"_depreciation", "_net_present_worth", b"_net_present_worth", "_profit", b"_profit", "_revenue", b"_revenue", "_tax", b"_tax", "capital", b"capital", "costs", b"costs", "depreciation", b"depreciation", "net_present_worth", b"net_present_worth", "profit", b"profit", "revenue", b"revenue", "tax", b"tax"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capital", b"_capital", "_costs", b"_costs", "_depreciation", b"_depreciation", "_net_present_worth", b"_net_present_worth", "_operating_profit", b"_operating_profit", "_profit", b"_profit", "_revenue", b"_revenue", "_tax", b"_tax", "capital", b"capital", "costs", b"costs", "depreciation", b"depreciation", "net_present_worth", b"net_present_worth", "operating_profit", b"operating_profit", "profit", b"profit", "revenue", b"revenue", "tax", b"tax"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital", b"_capital", "_costs", b"_costs", "_depreciation", b"_depreciation", "_net_present_worth", b"_net_present_worth", "_profit", b"_profit", "_revenue", b"_revenue", "_tax", b"_tax", "capital", b"capital", "cost_items", b"cost_items", "costs", b"costs", "depreciation", b"depreciation", "net_present_worth", b"net_present_worth", "profit", b"profit", "revenue", b"revenue", "revenue_items", b"revenue_items", "tax", b"tax"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital", b"_capital", "_costs", b"_costs", "_depreciation", b"_depreciation", "_net_present_worth", b"_net_present_worth", "_operating_profit", b"_operating_profit", "_profit", b"_profit", "_revenue", b"_revenue", "_tax", b"_tax", "capital", b"capital", "cost_items", b"cost_items", "costs", b"costs", "depreciation", b"depreciation", "net_present_worth", b"net_present_worth", "operating_profit", b"operating_profit", "profit", b"profit", "revenue", b"revenue", "revenue_items", b"revenue_items", "tax", b"tax"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capital: _TypeAlias = _typing.Literal["capital"]  # noqa: Y015
     _WhichOneofArgType__capital: _TypeAlias = _typing.Literal["_capital", b"_capital"]  # noqa: Y015
@@ -531,6 +842,8 @@ class EconomicsReport(_message.Message):
     _WhichOneofArgType__depreciation: _TypeAlias = _typing.Literal["_depreciation", b"_depreciation"]  # noqa: Y015
     _WhichOneofReturnType__net_present_worth: _TypeAlias = _typing.Literal["net_present_worth"]  # noqa: Y015
     _WhichOneofArgType__net_present_worth: _TypeAlias = _typing.Literal["_net_present_worth", b"_net_present_worth"]  # noqa: Y015
+    _WhichOneofReturnType__operating_profit: _TypeAlias = _typing.Literal["operating_profit"]  # noqa: Y015
+    _WhichOneofArgType__operating_profit: _TypeAlias = _typing.Literal["_operating_profit", b"_operating_profit"]  # noqa: Y015
     _WhichOneofReturnType__profit: _TypeAlias = _typing.Literal["profit"]  # noqa: Y015
     _WhichOneofArgType__profit: _TypeAlias = _typing.Literal["_profit", b"_profit"]  # noqa: Y015
     _WhichOneofReturnType__revenue: _TypeAlias = _typing.Literal["revenue"]  # noqa: Y015
@@ -545,6 +858,8 @@ class EconomicsReport(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__depreciation) -> _WhichOneofReturnType__depreciation | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__net_present_worth) -> _WhichOneofReturnType__net_present_worth | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__operating_profit) -> _WhichOneofReturnType__operating_profit | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__profit) -> _WhichOneofReturnType__profit | None: ...
     @_typing.overload
@@ -603,7 +918,7 @@ class ConstraintReport(_message.Message):
     quantity: Global___Quantity.ValueType
     """What is limited."""
     subject: _builtins.str
-    """The stage or product; empty for a limit on the whole plant."""
+    """The stage, splitter or product; empty for a limit on the whole plant."""
     element: _builtins.str
     """The element, for a grade or a recovery."""
     is_maximum: _builtins.bool

@@ -43,6 +43,8 @@ class _ObjectiveEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Objective.V
     """Grade of the goal's element in the goal's product."""
     OBJECTIVE_CAPITAL: _Objective.ValueType  # 5
     """Least capital. The objective's value is minus the capital, so that higher is always better."""
+    OBJECTIVE_PROFIT: _Objective.ValueType  # 6
+    """Yearly revenue less running costs. It needs no capital data."""
 
 class Objective(_Objective, metaclass=_ObjectiveEnumTypeWrapper):
     """What a design maximises."""
@@ -59,6 +61,8 @@ OBJECTIVE_GRADE: Objective.ValueType  # 4
 """Grade of the goal's element in the goal's product."""
 OBJECTIVE_CAPITAL: Objective.ValueType  # 5
 """Least capital. The objective's value is minus the capital, so that higher is always better."""
+OBJECTIVE_PROFIT: Objective.ValueType  # 6
+"""Yearly revenue less running costs. It needs no capital data."""
 Global___Objective: _TypeAlias = Objective  # noqa: Y015
 
 class _RecoveryModel:
@@ -75,6 +79,8 @@ class _RecoveryModelEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Recover
     """r = Rmax (1 - (1 + kt)^-N)."""
     RECOVERY_MODEL_FIXED: _RecoveryModel.ValueType  # 3
     """r = Rmax."""
+    RECOVERY_MODEL_COLUMN: _RecoveryModel.ValueType  # 4
+    """Columns in series, by Finch and Dobby's two zones; see docs/model.md."""
 
 class RecoveryModel(_RecoveryModel, metaclass=_RecoveryModelEnumTypeWrapper):
     """Recovery r of a bank of N cells with residence time t each, rate k and ceiling Rmax."""
@@ -87,6 +93,8 @@ RECOVERY_MODEL_FIRST_ORDER: RecoveryModel.ValueType  # 2
 """r = Rmax (1 - (1 + kt)^-N)."""
 RECOVERY_MODEL_FIXED: RecoveryModel.ValueType  # 3
 """r = Rmax."""
+RECOVERY_MODEL_COLUMN: RecoveryModel.ValueType  # 4
+"""Columns in series, by Finch and Dobby's two zones; see docs/model.md."""
 Global___RecoveryModel: _TypeAlias = RecoveryModel  # noqa: Y015
 
 class _PaymentRule:
@@ -194,6 +202,8 @@ class Problem(_message.Message):
     LIMITS_FIELD_NUMBER: _builtins.int
     RETROFIT_FIELD_NUMBER: _builtins.int
     UNCERTAINTY_FIELD_NUMBER: _builtins.int
+    EXTRA_FEEDS_FIELD_NUMBER: _builtins.int
+    SPLITTERS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A title for reports."""
     objective: Global___Objective.ValueType
@@ -204,11 +214,11 @@ class Problem(_message.Message):
 
     @_builtins.property
     def feed_to(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The stages that may take the fresh feed."""
+        """The stages and splitters that may take the fresh feed."""
 
     @_builtins.property
     def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stage]:
-        """The banks that may be built. 1 to 32."""
+        """The banks and columns that may be built. 1 to 32, with the splitters."""
 
     @_builtins.property
     def products(self) -> _containers.RepeatedCompositeFieldContainer[Global___Product]:
@@ -252,6 +262,14 @@ class Problem(_message.Message):
     def uncertainty(self) -> Global___Uncertainty:
         """How the ore and prices vary. Read by the robust and foresight tasks only."""
 
+    @_builtins.property
+    def extra_feeds(self) -> _containers.RepeatedCompositeFieldContainer[Global___ExtraFeed]:
+        """Further fresh feeds, such as old tailings. Up to 8."""
+
+    @_builtins.property
+    def splitters(self) -> _containers.RepeatedCompositeFieldContainer[Global___Splitter]:
+        """The splitters and cyclones that may be built."""
+
     def __init__(
         self,
         *,
@@ -270,10 +288,12 @@ class Problem(_message.Message):
         limits: Global___Limits | None = ...,
         retrofit: Global___Retrofit | None = ...,
         uncertainty: Global___Uncertainty | None = ...,
+        extra_feeds: _abc.Iterable[Global___ExtraFeed] | None = ...,
+        splitters: _abc.Iterable[Global___Splitter] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["economics", b"economics", "goal", b"goal", "limits", b"limits", "retrofit", b"retrofit", "sizing", b"sizing", "uncertainty", b"uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["catalogue", b"catalogue", "economics", b"economics", "feed_to", b"feed_to", "goal", b"goal", "ladder", b"ladder", "limits", b"limits", "mills", b"mills", "name", b"name", "objective", b"objective", "products", b"products", "retrofit", b"retrofit", "sizing", b"sizing", "species", b"species", "stages", b"stages", "uncertainty", b"uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["catalogue", b"catalogue", "economics", b"economics", "extra_feeds", b"extra_feeds", "feed_to", b"feed_to", "goal", b"goal", "ladder", b"ladder", "limits", b"limits", "mills", b"mills", "name", b"name", "objective", b"objective", "products", b"products", "retrofit", b"retrofit", "sizing", b"sizing", "species", b"species", "splitters", b"splitters", "stages", b"stages", "uncertainty", b"uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -357,14 +377,20 @@ class Species(_message.Message):
     ASSAYS_G_PER_T_FIELD_NUMBER: _builtins.int
     DENSITY_T_PER_M3_FIELD_NUMBER: _builtins.int
     ENTRAINMENT_FIELD_NUMBER: _builtins.int
+    SIZE_UM_FIELD_NUMBER: _builtins.int
+    MINERAL_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique among species."""
     feed_tph: _builtins.float
-    """Fresh feed. Required."""
+    """Fresh feed. Required, unless an extra feed brings the species."""
     density_t_per_m3: _builtins.float
     """Density of the solid. Required when the stages state a solids fraction."""
     entrainment: _builtins.float
     """How closely it follows the water, from 0 (coarse) to 1 (fine)."""
+    size_um: _builtins.float
+    """Particle size. Required by cyclones. Results give recovery by size."""
+    mineral: _builtins.str
+    """The mineral that it belongs to. Results give recovery by mineral."""
     @_builtins.property
     def assays(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """Mass fraction of each element; one left out is 0. Up to 32 elements in a problem."""
@@ -382,21 +408,167 @@ class Species(_message.Message):
         assays_g_per_t: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         density_t_per_m3: _builtins.float | None = ...,
         entrainment: _builtins.float = ...,
+        size_um: _builtins.float | None = ...,
+        mineral: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_density_t_per_m3", b"_density_t_per_m3", "_feed_tph", b"_feed_tph", "density_t_per_m3", b"density_t_per_m3", "feed_tph", b"feed_tph"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_density_t_per_m3", b"_density_t_per_m3", "_feed_tph", b"_feed_tph", "_size_um", b"_size_um", "density_t_per_m3", b"density_t_per_m3", "feed_tph", b"feed_tph", "size_um", b"size_um"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_density_t_per_m3", b"_density_t_per_m3", "_feed_tph", b"_feed_tph", "assays", b"assays", "assays_g_per_t", b"assays_g_per_t", "density_t_per_m3", b"density_t_per_m3", "entrainment", b"entrainment", "feed_tph", b"feed_tph", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_density_t_per_m3", b"_density_t_per_m3", "_feed_tph", b"_feed_tph", "_size_um", b"_size_um", "assays", b"assays", "assays_g_per_t", b"assays_g_per_t", "density_t_per_m3", b"density_t_per_m3", "entrainment", b"entrainment", "feed_tph", b"feed_tph", "mineral", b"mineral", "name", b"name", "size_um", b"size_um"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__density_t_per_m3: _TypeAlias = _typing.Literal["density_t_per_m3"]  # noqa: Y015
     _WhichOneofArgType__density_t_per_m3: _TypeAlias = _typing.Literal["_density_t_per_m3", b"_density_t_per_m3"]  # noqa: Y015
     _WhichOneofReturnType__feed_tph: _TypeAlias = _typing.Literal["feed_tph"]  # noqa: Y015
     _WhichOneofArgType__feed_tph: _TypeAlias = _typing.Literal["_feed_tph", b"_feed_tph"]  # noqa: Y015
+    _WhichOneofReturnType__size_um: _TypeAlias = _typing.Literal["size_um"]  # noqa: Y015
+    _WhichOneofArgType__size_um: _TypeAlias = _typing.Literal["_size_um", b"_size_um"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__density_t_per_m3) -> _WhichOneofReturnType__density_t_per_m3 | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__feed_tph) -> _WhichOneofReturnType__feed_tph | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__size_um) -> _WhichOneofReturnType__size_um | None: ...
 
 Global___Species: _TypeAlias = Species  # noqa: Y015
+
+@_typing.final
+class ExtraFeed(_message.Message):
+    """A further fresh feed. Recoveries, the circulating load and the cost of ore count it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class SpeciesTphEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    NAME_FIELD_NUMBER: _builtins.int
+    TO_FIELD_NUMBER: _builtins.int
+    SPECIES_TPH_FIELD_NUMBER: _builtins.int
+    COST_PER_T_FIELD_NUMBER: _builtins.int
+    SOLIDS_FRACTION_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Unique among extra feeds; not "feed"."""
+    cost_per_t: _builtins.float
+    """What a tonne of it costs. Default: economics.ore_cost_per_t."""
+    solids_fraction: _builtins.float
+    """Mass fraction of solids in it. Default: as for the main feed."""
+    @_builtins.property
+    def to(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The stages and splitters that may take it, or "any"."""
+
+    @_builtins.property
+    def species_tph(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """Its solids, by species."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        to: _abc.Iterable[_builtins.str] | None = ...,
+        species_tph: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        cost_per_t: _builtins.float | None = ...,
+        solids_fraction: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_per_t", b"_cost_per_t", "_solids_fraction", b"_solids_fraction", "cost_per_t", b"cost_per_t", "solids_fraction", b"solids_fraction"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_per_t", b"_cost_per_t", "_solids_fraction", b"_solids_fraction", "cost_per_t", b"cost_per_t", "name", b"name", "solids_fraction", b"solids_fraction", "species_tph", b"species_tph", "to", b"to"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost_per_t: _TypeAlias = _typing.Literal["cost_per_t"]  # noqa: Y015
+    _WhichOneofArgType__cost_per_t: _TypeAlias = _typing.Literal["_cost_per_t", b"_cost_per_t"]  # noqa: Y015
+    _WhichOneofReturnType__solids_fraction: _TypeAlias = _typing.Literal["solids_fraction"]  # noqa: Y015
+    _WhichOneofArgType__solids_fraction: _TypeAlias = _typing.Literal["_solids_fraction", b"_solids_fraction"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_per_t) -> _WhichOneofReturnType__cost_per_t | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__solids_fraction) -> _WhichOneofReturnType__solids_fraction | None: ...
+
+Global___ExtraFeed: _TypeAlias = ExtraFeed  # noqa: Y015
+
+@_typing.final
+class Splitter(_message.Message):
+    """Divides a stream in two: by a share, or by size as a cyclone. Its streams are "<name>.first" and
+    "<name>.second". Both may go to one place, or one back to the splitter, only through a mill.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    FIRST_TO_FIELD_NUMBER: _builtins.int
+    SECOND_TO_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    CUT_SIZE_UM_FIELD_NUMBER: _builtins.int
+    SHARPNESS_FIELD_NUMBER: _builtins.int
+    BYPASS_FIELD_NUMBER: _builtins.int
+    OPTIONAL_FIELD_NUMBER: _builtins.int
+    FIXED_COST_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Unique among stages, splitters and products."""
+    cut_size_um: _builtins.float
+    """Makes it a cyclone. Of a species of size d, the underflow takes
+    1 - (1 - bypass) exp(-ln 2 (d / cut_size_um)^sharpness), which is Plitt's curve.
+    """
+    sharpness: _builtins.float
+    """Required by a cyclone."""
+    bypass: _builtins.float
+    """A cyclone's share of the water, and of the finest solids, that goes to the underflow."""
+    optional: _builtins.bool
+    """It may be left out, and then costs nothing."""
+    fixed_cost: _builtins.float
+    """Bare cost."""
+    @_builtins.property
+    def first_to(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Allowed destinations of the share, or of a cyclone's underflow."""
+
+    @_builtins.property
+    def second_to(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Allowed destinations of the rest, or of a cyclone's overflow."""
+
+    @_builtins.property
+    def share(self) -> Global___Range:
+        """The share that goes to first_to. A range lets the search fit it. Not for a cyclone."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        first_to: _abc.Iterable[_builtins.str] | None = ...,
+        second_to: _abc.Iterable[_builtins.str] | None = ...,
+        share: Global___Range | None = ...,
+        cut_size_um: _builtins.float | None = ...,
+        sharpness: _builtins.float | None = ...,
+        bypass: _builtins.float = ...,
+        optional: _builtins.bool = ...,
+        fixed_cost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cut_size_um", b"_cut_size_um", "_sharpness", b"_sharpness", "cut_size_um", b"cut_size_um", "share", b"share", "sharpness", b"sharpness"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cut_size_um", b"_cut_size_um", "_sharpness", b"_sharpness", "bypass", b"bypass", "cut_size_um", b"cut_size_um", "first_to", b"first_to", "fixed_cost", b"fixed_cost", "name", b"name", "optional", b"optional", "second_to", b"second_to", "share", b"share", "sharpness", b"sharpness"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cut_size_um: _TypeAlias = _typing.Literal["cut_size_um"]  # noqa: Y015
+    _WhichOneofArgType__cut_size_um: _TypeAlias = _typing.Literal["_cut_size_um", b"_cut_size_um"]  # noqa: Y015
+    _WhichOneofReturnType__sharpness: _TypeAlias = _typing.Literal["sharpness"]  # noqa: Y015
+    _WhichOneofArgType__sharpness: _TypeAlias = _typing.Literal["_sharpness", b"_sharpness"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cut_size_um) -> _WhichOneofReturnType__cut_size_um | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sharpness) -> _WhichOneofReturnType__sharpness | None: ...
+
+Global___Splitter: _TypeAlias = Splitter  # noqa: Y015
 
 @_typing.final
 class Range(_message.Message):
@@ -466,7 +638,7 @@ Global___CountRange: _TypeAlias = CountRange  # noqa: Y015
 
 @_typing.final
 class Stage(_message.Message):
-    """A bank of equal cells in series, in one or more parallel rows."""
+    """A bank of equal cells or columns in series, in one or more parallel rows."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -507,12 +679,14 @@ class Stage(_message.Message):
     GAS_HOLDUP_FIELD_NUMBER: _builtins.int
     WATER_RECOVERY_PER_CELL_FIELD_NUMBER: _builtins.int
     FROTH_RECOVERY_FIELD_NUMBER: _builtins.int
+    DISPERSION_NUMBER_FIELD_NUMBER: _builtins.int
+    CELL_COST_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Unique among stages and products; not "tailings", "any", "above" or "below"."""
+    """Unique among stages, splitters and products; not "tailings", "any", "above" or "below"."""
     model: Global___RecoveryModel.ValueType
     """How recovery depends on cells and residence time. Required, unless kinetics_like gives it."""
     optional: _builtins.bool
-    """The stage may be left out, and then costs nothing."""
+    """The stage may be left out, or left dry by a splitter, and then costs nothing."""
     kinetics_like: _builtins.str
     """Another stage whose model and kinetics apply here, except where this stage states its own."""
     installed_volume_m3: _builtins.float
@@ -530,11 +704,17 @@ class Stage(_message.Message):
     nothing is entrained, and water splits as the solids do.
     """
     froth_recovery: _builtins.float
-    """Share of the attached particles that survive the froth. It scales every rate. Default 1."""
+    """Share of the attached particles that survive the froth. In a bank it scales every rate; in a
+    column, what drops back is collected again. Default 1.
+    """
+    dispersion_number: _builtins.float
+    """Mixing in a column's collection zone: 0 is plug flow. Required by the model "column", unless
+    kinetics_like gives it.
+    """
     @_builtins.property
     def concentrate_to(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Allowed destinations of the concentrate: stages, products, "tailings", or the shorthands "any"
-        (every other stage and every outlet), "above" and "below" (those stages of the ladder).
+        """Allowed destinations of the concentrate: stages, splitters, products, "tailings", or the
+        shorthands "any" (all of those), "above" and "below" (those stages of the ladder).
         """
 
     @_builtins.property
@@ -559,6 +739,10 @@ class Stage(_message.Message):
     def rows(self) -> Global___CountRange:
         """Parallel rows, at most 100. Default 1."""
 
+    @_builtins.property
+    def cell_cost(self) -> Global___CostCurve:
+        """Bare cost of one of this stage's cells, in place of economics.cell_cost and catalogue prices."""
+
     def __init__(
         self,
         *,
@@ -578,11 +762,15 @@ class Stage(_message.Message):
         gas_holdup: _builtins.float = ...,
         water_recovery_per_cell: _builtins.float | None = ...,
         froth_recovery: _builtins.float | None = ...,
+        dispersion_number: _builtins.float | None = ...,
+        cell_cost: Global___CostCurve | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_froth_recovery", b"_froth_recovery", "_installed_volume_m3", b"_installed_volume_m3", "_solids_fraction", b"_solids_fraction", "_water_recovery_per_cell", b"_water_recovery_per_cell", "cells", b"cells", "froth_recovery", b"froth_recovery", "installed_volume_m3", b"installed_volume_m3", "residence_minutes", b"residence_minutes", "rows", b"rows", "solids_fraction", b"solids_fraction", "water_recovery_per_cell", b"water_recovery_per_cell"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_dispersion_number", b"_dispersion_number", "_froth_recovery", b"_froth_recovery", "_installed_volume_m3", b"_installed_volume_m3", "_solids_fraction", b"_solids_fraction", "_water_recovery_per_cell", b"_water_recovery_per_cell", "cell_cost", b"cell_cost", "cells", b"cells", "dispersion_number", b"dispersion_number", "froth_recovery", b"froth_recovery", "installed_volume_m3", b"installed_volume_m3", "residence_minutes", b"residence_minutes", "rows", b"rows", "solids_fraction", b"solids_fraction", "water_recovery_per_cell", b"water_recovery_per_cell"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_froth_recovery", b"_froth_recovery", "_installed_volume_m3", b"_installed_volume_m3", "_solids_fraction", b"_solids_fraction", "_water_recovery_per_cell", b"_water_recovery_per_cell", "cells", b"cells", "concentrate_to", b"concentrate_to", "from_catalogue", b"from_catalogue", "froth_recovery", b"froth_recovery", "gas_holdup", b"gas_holdup", "installed_volume_m3", b"installed_volume_m3", "kinetics", b"kinetics", "kinetics_like", b"kinetics_like", "model", b"model", "name", b"name", "optional", b"optional", "residence_minutes", b"residence_minutes", "rows", b"rows", "solids_fraction", b"solids_fraction", "tail_to", b"tail_to", "water_recovery_per_cell", b"water_recovery_per_cell"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dispersion_number", b"_dispersion_number", "_froth_recovery", b"_froth_recovery", "_installed_volume_m3", b"_installed_volume_m3", "_solids_fraction", b"_solids_fraction", "_water_recovery_per_cell", b"_water_recovery_per_cell", "cell_cost", b"cell_cost", "cells", b"cells", "concentrate_to", b"concentrate_to", "dispersion_number", b"dispersion_number", "from_catalogue", b"from_catalogue", "froth_recovery", b"froth_recovery", "gas_holdup", b"gas_holdup", "installed_volume_m3", b"installed_volume_m3", "kinetics", b"kinetics", "kinetics_like", b"kinetics_like", "model", b"model", "name", b"name", "optional", b"optional", "residence_minutes", b"residence_minutes", "rows", b"rows", "solids_fraction", b"solids_fraction", "tail_to", b"tail_to", "water_recovery_per_cell", b"water_recovery_per_cell"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__dispersion_number: _TypeAlias = _typing.Literal["dispersion_number"]  # noqa: Y015
+    _WhichOneofArgType__dispersion_number: _TypeAlias = _typing.Literal["_dispersion_number", b"_dispersion_number"]  # noqa: Y015
     _WhichOneofReturnType__froth_recovery: _TypeAlias = _typing.Literal["froth_recovery"]  # noqa: Y015
     _WhichOneofArgType__froth_recovery: _TypeAlias = _typing.Literal["_froth_recovery", b"_froth_recovery"]  # noqa: Y015
     _WhichOneofReturnType__installed_volume_m3: _TypeAlias = _typing.Literal["installed_volume_m3"]  # noqa: Y015
@@ -591,6 +779,8 @@ class Stage(_message.Message):
     _WhichOneofArgType__solids_fraction: _TypeAlias = _typing.Literal["_solids_fraction", b"_solids_fraction"]  # noqa: Y015
     _WhichOneofReturnType__water_recovery_per_cell: _TypeAlias = _typing.Literal["water_recovery_per_cell"]  # noqa: Y015
     _WhichOneofArgType__water_recovery_per_cell: _TypeAlias = _typing.Literal["_water_recovery_per_cell", b"_water_recovery_per_cell"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__dispersion_number) -> _WhichOneofReturnType__dispersion_number | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__froth_recovery) -> _WhichOneofReturnType__froth_recovery | None: ...
     @_typing.overload
@@ -773,7 +963,7 @@ class Product(_message.Message):
     PENALTIES_FIELD_NUMBER: _builtins.int
     VALUE_PER_T_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Unique among stages and products."""
+    """Unique among stages, splitters and products."""
     treatment_charge_per_t: _builtins.float
     """Charge per tonne of product."""
     freight_per_t: _builtins.float
@@ -921,8 +1111,11 @@ class Economics(_message.Message):
     DISCOUNT_RATE_FIELD_NUMBER: _builtins.int
     LIFE_YEARS_FIELD_NUMBER: _builtins.int
     POWER_COST_PER_KWH_FIELD_NUMBER: _builtins.int
+    PUMPING_COST_PER_T_FIELD_NUMBER: _builtins.int
+    WATER_COST_PER_T_FIELD_NUMBER: _builtins.int
+    THICKENING_COST_PER_T_FIELD_NUMBER: _builtins.int
     hours_per_year: _builtins.float
-    """Operating hours. Required by the objectives revenue and net_present_worth."""
+    """Operating hours. Required by the objectives revenue, profit and net_present_worth."""
     lang_factor: _builtins.float
     """Fixed capital per unit of bare cost. Default 1."""
     working_capital_factor: _builtins.float
@@ -939,6 +1132,12 @@ class Economics(_message.Message):
     """Life of the plant, and the period of straight-line depreciation."""
     power_cost_per_kwh: _builtins.float
     """Price of the energy that mills draw."""
+    pumping_cost_per_t: _builtins.float
+    """Charged once on each tonne of solids that leaves a stage and reaches one."""
+    water_cost_per_t: _builtins.float
+    """Per tonne of water added to a stage's feed. Needs solids_fraction."""
+    thickening_cost_per_t: _builtins.float
+    """Per tonne of water removed from a stage's feed. Needs solids_fraction."""
     @_builtins.property
     def cell_cost(self) -> Global___CostCurve:
         """Bare cost of one cell, by its volume in m3."""
@@ -956,10 +1155,13 @@ class Economics(_message.Message):
         discount_rate: _builtins.float = ...,
         life_years: _builtins.float | None = ...,
         power_cost_per_kwh: _builtins.float = ...,
+        pumping_cost_per_t: _builtins.float = ...,
+        water_cost_per_t: _builtins.float = ...,
+        thickening_cost_per_t: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_hours_per_year", b"_hours_per_year", "_lang_factor", b"_lang_factor", "_life_years", b"_life_years", "cell_cost", b"cell_cost", "hours_per_year", b"hours_per_year", "lang_factor", b"lang_factor", "life_years", b"life_years"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours_per_year", b"_hours_per_year", "_lang_factor", b"_lang_factor", "_life_years", b"_life_years", "cell_cost", b"cell_cost", "cell_cost_per_m3_hour", b"cell_cost_per_m3_hour", "discount_rate", b"discount_rate", "hours_per_year", b"hours_per_year", "lang_factor", b"lang_factor", "life_years", b"life_years", "ore_cost_per_t", b"ore_cost_per_t", "power_cost_per_kwh", b"power_cost_per_kwh", "tax_rate", b"tax_rate", "working_capital_factor", b"working_capital_factor"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours_per_year", b"_hours_per_year", "_lang_factor", b"_lang_factor", "_life_years", b"_life_years", "cell_cost", b"cell_cost", "cell_cost_per_m3_hour", b"cell_cost_per_m3_hour", "discount_rate", b"discount_rate", "hours_per_year", b"hours_per_year", "lang_factor", b"lang_factor", "life_years", b"life_years", "ore_cost_per_t", b"ore_cost_per_t", "power_cost_per_kwh", b"power_cost_per_kwh", "pumping_cost_per_t", b"pumping_cost_per_t", "tax_rate", b"tax_rate", "thickening_cost_per_t", b"thickening_cost_per_t", "water_cost_per_t", b"water_cost_per_t", "working_capital_factor", b"working_capital_factor"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__hours_per_year: _TypeAlias = _typing.Literal["hours_per_year"]  # noqa: Y015
     _WhichOneofArgType__hours_per_year: _TypeAlias = _typing.Literal["_hours_per_year", b"_hours_per_year"]  # noqa: Y015
@@ -1184,8 +1386,9 @@ class Mill(_message.Message):
     """The mill must be built. By default the search decides."""
     @_builtins.property
     def streams(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Where it may stand: "<stage>.concentrate" or "<stage>.tail", on a stream that goes to a stage.
-        Default: any concentrate.
+        """Where it may stand: "<stage>.concentrate" or "<stage>.tail", "<splitter>.first" or
+        "<splitter>.second", on a stream that goes to a stage or a splitter. Default: any concentrate,
+        and any cyclone's underflow.
         """
 
     @_builtins.property
@@ -1273,6 +1476,8 @@ class Limits(_message.Message):
     MAX_CARRY_RATE_TPH_PER_M2_FIELD_NUMBER: _builtins.int
     MAX_LIP_LOAD_TPH_PER_M_FIELD_NUMBER: _builtins.int
     MAX_CAPITAL_FIELD_NUMBER: _builtins.int
+    MAX_CELL_CARRY_RATE_TPH_PER_M2_FIELD_NUMBER: _builtins.int
+    MAX_CELL_LIP_LOAD_TPH_PER_M_FIELD_NUMBER: _builtins.int
     max_circulating_load: _builtins.float
     """Greatest feed of any stage, less the fresh feed, as a fraction of the fresh feed."""
     max_carry_rate_tph_per_m2: _builtins.float
@@ -1281,6 +1486,10 @@ class Limits(_message.Message):
     """Concentrate per metre of lip, as the mean over a stage's cells."""
     max_capital: _builtins.float
     """Capital budget."""
+    max_cell_carry_rate_tph_per_m2: _builtins.float
+    """Concentrate per m2 of froth in a stage's first cell, which carries the most."""
+    max_cell_lip_load_tph_per_m: _builtins.float
+    """Concentrate per metre of lip in a stage's first cell."""
     def __init__(
         self,
         *,
@@ -1288,15 +1497,21 @@ class Limits(_message.Message):
         max_carry_rate_tph_per_m2: _builtins.float | None = ...,
         max_lip_load_tph_per_m: _builtins.float | None = ...,
         max_capital: _builtins.float | None = ...,
+        max_cell_carry_rate_tph_per_m2: _builtins.float | None = ...,
+        max_cell_lip_load_tph_per_m: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_capital", b"_max_capital", "_max_carry_rate_tph_per_m2", b"_max_carry_rate_tph_per_m2", "_max_circulating_load", b"_max_circulating_load", "_max_lip_load_tph_per_m", b"_max_lip_load_tph_per_m", "max_capital", b"max_capital", "max_carry_rate_tph_per_m2", b"max_carry_rate_tph_per_m2", "max_circulating_load", b"max_circulating_load", "max_lip_load_tph_per_m", b"max_lip_load_tph_per_m"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_capital", b"_max_capital", "_max_carry_rate_tph_per_m2", b"_max_carry_rate_tph_per_m2", "_max_cell_carry_rate_tph_per_m2", b"_max_cell_carry_rate_tph_per_m2", "_max_cell_lip_load_tph_per_m", b"_max_cell_lip_load_tph_per_m", "_max_circulating_load", b"_max_circulating_load", "_max_lip_load_tph_per_m", b"_max_lip_load_tph_per_m", "max_capital", b"max_capital", "max_carry_rate_tph_per_m2", b"max_carry_rate_tph_per_m2", "max_cell_carry_rate_tph_per_m2", b"max_cell_carry_rate_tph_per_m2", "max_cell_lip_load_tph_per_m", b"max_cell_lip_load_tph_per_m", "max_circulating_load", b"max_circulating_load", "max_lip_load_tph_per_m", b"max_lip_load_tph_per_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_capital", b"_max_capital", "_max_carry_rate_tph_per_m2", b"_max_carry_rate_tph_per_m2", "_max_circulating_load", b"_max_circulating_load", "_max_lip_load_tph_per_m", b"_max_lip_load_tph_per_m", "max_capital", b"max_capital", "max_carry_rate_tph_per_m2", b"max_carry_rate_tph_per_m2", "max_circulating_load", b"max_circulating_load", "max_lip_load_tph_per_m", b"max_lip_load_tph_per_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_capital", b"_max_capital", "_max_carry_rate_tph_per_m2", b"_max_carry_rate_tph_per_m2", "_max_cell_carry_rate_tph_per_m2", b"_max_cell_carry_rate_tph_per_m2", "_max_cell_lip_load_tph_per_m", b"_max_cell_lip_load_tph_per_m", "_max_circulating_load", b"_max_circulating_load", "_max_lip_load_tph_per_m", b"_max_lip_load_tph_per_m", "max_capital", b"max_capital", "max_carry_rate_tph_per_m2", b"max_carry_rate_tph_per_m2", "max_cell_carry_rate_tph_per_m2", b"max_cell_carry_rate_tph_per_m2", "max_cell_lip_load_tph_per_m", b"max_cell_lip_load_tph_per_m", "max_circulating_load", b"max_circulating_load", "max_lip_load_tph_per_m", b"max_lip_load_tph_per_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_capital: _TypeAlias = _typing.Literal["max_capital"]  # noqa: Y015
     _WhichOneofArgType__max_capital: _TypeAlias = _typing.Literal["_max_capital", b"_max_capital"]  # noqa: Y015
     _WhichOneofReturnType__max_carry_rate_tph_per_m2: _TypeAlias = _typing.Literal["max_carry_rate_tph_per_m2"]  # noqa: Y015
     _WhichOneofArgType__max_carry_rate_tph_per_m2: _TypeAlias = _typing.Literal["_max_carry_rate_tph_per_m2", b"_max_carry_rate_tph_per_m2"]  # noqa: Y015
+    _WhichOneofReturnType__max_cell_carry_rate_tph_per_m2: _TypeAlias = _typing.Literal["max_cell_carry_rate_tph_per_m2"]  # noqa: Y015
+    _WhichOneofArgType__max_cell_carry_rate_tph_per_m2: _TypeAlias = _typing.Literal["_max_cell_carry_rate_tph_per_m2", b"_max_cell_carry_rate_tph_per_m2"]  # noqa: Y015
+    _WhichOneofReturnType__max_cell_lip_load_tph_per_m: _TypeAlias = _typing.Literal["max_cell_lip_load_tph_per_m"]  # noqa: Y015
+    _WhichOneofArgType__max_cell_lip_load_tph_per_m: _TypeAlias = _typing.Literal["_max_cell_lip_load_tph_per_m", b"_max_cell_lip_load_tph_per_m"]  # noqa: Y015
     _WhichOneofReturnType__max_circulating_load: _TypeAlias = _typing.Literal["max_circulating_load"]  # noqa: Y015
     _WhichOneofArgType__max_circulating_load: _TypeAlias = _typing.Literal["_max_circulating_load", b"_max_circulating_load"]  # noqa: Y015
     _WhichOneofReturnType__max_lip_load_tph_per_m: _TypeAlias = _typing.Literal["max_lip_load_tph_per_m"]  # noqa: Y015
@@ -1306,6 +1521,10 @@ class Limits(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_carry_rate_tph_per_m2) -> _WhichOneofReturnType__max_carry_rate_tph_per_m2 | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_cell_carry_rate_tph_per_m2) -> _WhichOneofReturnType__max_cell_carry_rate_tph_per_m2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_cell_lip_load_tph_per_m) -> _WhichOneofReturnType__max_cell_lip_load_tph_per_m | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_circulating_load) -> _WhichOneofReturnType__max_circulating_load | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_lip_load_tph_per_m) -> _WhichOneofReturnType__max_lip_load_tph_per_m | None: ...
@@ -1314,7 +1533,7 @@ Global___Limits: _TypeAlias = Limits  # noqa: Y015
 
 @_typing.final
 class Retrofit(_message.Message):
-    """An existing plant. Its cells and mills are free; only what is added is paid for."""
+    """An existing plant. Its cells, splitters and mills are free; only what is added is paid for."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1323,8 +1542,8 @@ class Retrofit(_message.Message):
     MAX_NEW_STAGES_FIELD_NUMBER: _builtins.int
     COST_PER_CHANGED_STREAM_FIELD_NUMBER: _builtins.int
     max_changed_streams: _builtins.int
-    """How many existing streams, the fresh feed among them, may go somewhere new. The stream that
-    feeds a new bank counts; the new bank's own two do not. Default: no limit.
+    """How many existing streams, the fresh feeds among them, may go somewhere new. The stream that
+    feeds a new stage or splitter counts; its own two do not. Default: no limit.
     """
     max_new_stages: _builtins.int
     """How many stages may be added. Default: no limit."""
@@ -1361,8 +1580,9 @@ Global___Retrofit: _TypeAlias = Retrofit  # noqa: Y015
 class Uncertainty(_message.Message):
     """How the ore and prices vary: as listed scenarios, as distributions or as draws, and only one of
     them. The problem as written is the nominal case. An input that can vary is named by one of:
-      feed                     the whole feed rate, t/h
+      feed                     the main feed's rate, t/h
       feed.<species>           one species' feed rate, t/h
+      extra_feed.<name>        an extra feed's rate, as a factor
       rate, rate.<species>     flotation rates, in every stage
       max_recovery.<species>   a ceiling, in every stage (never above 1)
       price.<element>          a payable's price, in the unit that the problem states it in

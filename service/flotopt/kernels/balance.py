@@ -4,11 +4,16 @@ Neighbours share most of their streams, so elimination visits only the entries t
 sixteen needs.
 """
 
-from flotopt.kernels.kinetics import floated_share, with_entrainment
+from flotopt.kernels.kinetics import collection_odds, floated_share, with_entrainment
 from flotopt.kernels.records import (
     CEILING_FACTOR,
+    COLUMN,
+    CYCLONE,
+    EXTRA_FACTOR,
     FEED,
     FEED_TPH,
+    FIXED,
+    NO_SHARE,
     RATE_FACTOR,
     Array,
     Record,
@@ -34,26 +39,53 @@ def plan_elimination(plant: Record, block: Record) -> None:
 
 
 @inlined
-def _share_to(block: Record, i: int, place: int, floats: Lanes, sinks: Lanes) -> Lanes:
+def share_to(block: Record, i: int, place: int, floats: Lanes, sinks: Lanes) -> Lanes:
     to_tail = where(load(block.route, 2 * i + 1) == place, sinks, 0.0)
-    return where(load(block.route, 2 * i) == place, floats, to_tail)
+    return where(load(block.route, 2 * i) == place, floats + to_tail, to_tail)
+
+
+@inlined
+def _recovery(
+    plant: Record, block: Record, ores: Array, ore: int, k: int, i: int, cells: Lanes, bit: int
+) -> Lanes:
+    rows = i * plant.rows_per_stage
+    x = plant.rate[k, i] * ores[ore, rows + RATE_FACTOR, k] * load(block.minutes, i)
+    if plant.model[i] == COLUMN:
+        x = plant.column_froth[i] * collection_odds(x, plant.dispersion[i])
+    ceiling = min(1.0, plant.ceiling[k, i] * ores[ore, rows + CEILING_FACTOR, k])
+    recovery = ceiling * floated_share(plant.model[i], x, cells, bit)
+    if plant.entrained[k, i] > 0:
+        recovery = with_entrainment(recovery, splat(plant.entrained[k, i]), cells, bit)
+    return recovery
+
+
+@inlined
+def set_splits(plant: Record, block: Record, k: int) -> None:
+    for i in range(plant.banks, plant.stages):
+        is_cyclone = plant.model[i] == CYCLONE
+        share = splat(plant.ceiling[k, i]) if is_cyclone else load(block.minutes, i) - NO_SHARE
+        store(block.recovery, i, share)
 
 
 @inlined
 def _set_recoveries(plant: Record, block: Record, ores: Array, ore: int, k: int) -> None:
-    for i in range(plant.stages):
+    for i in range(plant.banks):
         cells, bit = load(block.cells, i), block.top_bit[i]
-        rows = i * plant.rows_per_stage
-        x = plant.rate[k, i] * ores[ore, rows + RATE_FACTOR, k] * load(block.minutes, i)
-        ceiling = min(1.0, plant.ceiling[k, i] * ores[ore, rows + CEILING_FACTOR, k])
-        recovery = ceiling * floated_share(plant.model[i], x, cells, bit)
-        if plant.entrained[k, i] > 0:
-            recovery = with_entrainment(recovery, splat(plant.entrained[k, i]), cells, bit)
-        store(block.recovery, i, recovery)
+        store(block.recovery, i, _recovery(plant, block, ores, ore, k, i, cells, bit))
+    set_splits(plant, block, k)
+
+
+@kernel
+def _tally_first_cells(plant: Record, block: Record, ores: Array, ore: int, k: int) -> None:
+    for i in range(plant.banks):
+        share = load(block.recovery, i) / load(block.cells, i)
+        if plant.model[i] != FIXED:
+            share = _recovery(plant, block, ores, ore, k, i, splat(1.0), 1)
+        add_to(block.first_froth, i, share * load(block.flow, i))
 
 
 @inlined
-def _set_passes(plant: Record, block: Record, k: int) -> None:
+def set_passes(plant: Record, block: Record, k: int) -> None:
     """The share of each stage's feed that goes to each other stage, and the share that leaves."""
     n = plant.stages
     for p in range(n):
@@ -70,7 +102,7 @@ def _set_passes(plant: Record, block: Record, k: int) -> None:
         sinks = 1.0 - floats
         leaves = splat(0.0)
         for m in range(plant.mills):
-            whole = plant.breakage[m, k, k]
+            whole = plant.unbroken[m, k]
             on_floats, on_sinks = load(block.mill, m) == 2 * i, load(block.mill, m) == 2 * i + 1
             leaves += (1.0 - whole) * where(on_floats, floats, where(on_sinks, sinks, 0.0))
             floats = where(on_floats, whole * floats, floats)
@@ -80,14 +112,18 @@ def _set_passes(plant: Record, block: Record, k: int) -> None:
         entries = block.goes_to[i] & ((1 << n) - 1)
         while entries:
             j = lowest(entries)
-            store(block.passes, i, j, _share_to(block, i, j, floats, sinks))
+            store(block.passes, i, j, share_to(block, i, j, floats, sinks))
             entries &= entries - 1
 
 
 @inlined
-def _set_entering(plant: Record, block: Record, k: int, fresh_tph: float) -> None:
+def _set_entering(plant: Record, block: Record, ores: Array, ore: int, k: int) -> None:
     for i in range(plant.stages):
-        store(block.flow, i, where(load(block.route, FEED) == i, fresh_tph, 0.0))
+        store(block.flow, i, where(load(block.route, FEED) == i, ores[ore, FEED_TPH, k], 0.0))
+    for f in range(1, plant.feeds):
+        tph = plant.extra_tph[k, f] * ores[ore, EXTRA_FACTOR, f]
+        for i in range(plant.stages):
+            add_to(block.flow, i, where(load(block.route, FEED + f) == i, tph, 0.0))
     for m in range(plant.mills):
         discharge_to = splat(-1.0)
         for stream in range(2 * plant.stages):
@@ -99,7 +135,7 @@ def _set_entering(plant: Record, block: Record, k: int, fresh_tph: float) -> Non
 
 
 @inlined
-def _eliminate(plant: Record, block: Record) -> None:
+def eliminate(plant: Record, block: Record) -> None:
     """Turn what enters each stage from outside into its whole feed."""
     for p in range(plant.stages):
         pivot, entries = load(block.leaves, p), block.onward[p]
@@ -145,7 +181,7 @@ def _tally(plant: Record, block: Record, k: int) -> None:
         products = (block.goes_to[i] >> n) & ((1 << plant.products) - 1)
         while products:
             p = lowest(products)
-            sold = flow * _share_to(block, i, n + p, recovery, 1.0 - recovery)
+            sold = flow * share_to(block, i, n + p, recovery, 1.0 - recovery)
             add_to(block.mass, p, sold)
             add_to(block.worth, p, sold * plant.value[k, p])
             for e in range(plant.elements):
@@ -163,7 +199,7 @@ def _grind(plant: Record, block: Record, k: int) -> None:
             share = where(place == 2 * i, recovery, where(place == 2 * i + 1, 1.0 - recovery, 0.0))
             ground += share * load(block.flow, i)
         add_to(block.ground, m, ground)
-        if plant.breakage[m, k, k] < 1:
+        if plant.unbroken[m, k] < 1:
             for fragment in range(plant.species):
                 add_to(block.fragments, fragment, m, ground * plant.breakage[m, k, fragment])
 
@@ -175,6 +211,7 @@ def balance(plant: Record, block: Record, ores: Array, ore: int) -> None:
         store(block.solids, i, 0.0)
         store(block.pulp, i, 0.0)
         store(block.froth, i, 0.0)
+        store(block.first_froth, i, 0.0)
     for p in range(plant.products):
         store(block.mass, p, 0.0)
         store(block.worth, p, 0.0)
@@ -187,8 +224,10 @@ def balance(plant: Record, block: Record, ores: Array, ore: int) -> None:
     for position in range(plant.species):
         k = plant.order[position]
         _set_recoveries(plant, block, ores, ore, k)
-        _set_passes(plant, block, k)
-        _set_entering(plant, block, k, ores[ore, FEED_TPH, k])
-        _eliminate(plant, block)
+        set_passes(plant, block, k)
+        _set_entering(plant, block, ores, ore, k)
+        eliminate(plant, block)
         _tally(plant, block, k)
         _grind(plant, block, k)
+        if plant.limits_first_cells:
+            _tally_first_cells(plant, block, ores, ore, k)

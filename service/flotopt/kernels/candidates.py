@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from flotopt.kernels.plant import places_of, stream_number, write_ores, write_plant
+from flotopt.kernels.plant import places_of, streams_in_order, write_ores, write_plant, write_routes
 from flotopt.kernels.records import (
     BLOCK,
     CANDIDATE,
     FEED,
+    NO_SHARE,
     NONE,
     Array,
     Record,
@@ -16,9 +17,9 @@ from flotopt.kernels.records import (
 from flotopt.kernels.score import score
 from flotopt.kernels.toolkit.intrinsics import address_of
 from flotopt.kernels.toolkit.lanes import LANES
-from flotopt.model.circuit import Bank, Circuit, PlacedMill, StreamId
+from flotopt.model.circuit import Bank, Circuit, PlacedFeed, PlacedMill, Split
 from flotopt.model.conditions import Risk
-from flotopt.model.problem import Problem
+from flotopt.model.problem import Problem, Splitter
 
 EXACT_TOLERANCE, EXACT_SWEEPS = 1e-12, 300
 
@@ -46,13 +47,10 @@ def new_scorer(
 def encode(problem: Problem, circuit: Circuit) -> Array:
     """An array of one candidate. Sizes outside the problem's ranges are brought inside."""
     candidates = np.zeros(1, CANDIDATE)
-    design, places = candidates[0], places_of(problem)
-    design["route"][:] = design["mill"][:] = NONE
-    design["route"][FEED] = places[circuit.feed_to]
+    design = candidates[0]
+    write_routes(problem, circuit, design["route"], design["mill"])
     for i, stage in enumerate(problem.stages):
         bank = circuit.bank(stage.name) or Bank(stage.name, "", "")
-        if bank.concentrate_to:
-            design["route"][2 * i : 2 * i + 2] = places[bank.concentrate_to], places[bank.tail_to]
         design["cells"][i] = min(max(bank.cells, stage.cells.min), stage.cells.max)
         design["rows"][i] = min(max(bank.rows, stage.rows.min), stage.rows.max)
         if stage.sizes:
@@ -60,9 +58,12 @@ def encode(problem: Problem, circuit: Circuit) -> Array:
             design["size"][i] = misses.index(min(misses))
         elif minutes := stage.residence_minutes:
             design["minutes"][i] = min(max(bank.residence_minutes or 0.0, minutes.min), minutes.max)
-    for mill in circuit.mills:
-        m = problem.mills.index(problem.mill(mill.name))
-        design["mill"][m] = stream_number(places, mill.stream)
+    given = {split.name: split for split in circuit.splitters}
+    for i, splitter in enumerate(problem.splitters, len(problem.stages)):
+        design["cells"][i] = design["rows"][i] = 1
+        if allowed := splitter.share:
+            share = given.get(splitter.name, splitter.least("", "")).share or 0.0
+            design["minutes"][i] = NO_SHARE + min(max(share, allowed.min), allowed.max)
     return candidates
 
 
@@ -81,9 +82,24 @@ def decode(problem: Problem, design: Record) -> Circuit:
         for i, stage in enumerate(problem.stages)
         if route[2 * i] != NONE
     )
+    splitters = tuple(
+        Split(s.name, names[route[2 * i]], names[route[2 * i + 1]], _share(s, design["minutes"][i]))
+        for i, s in enumerate(problem.splitters, len(problem.stages))
+        if route[2 * i] != NONE
+    )
     mills = tuple(
-        PlacedMill(mill.name, StreamId(names[stream // 2], stream % 2 == 1))
+        PlacedMill(mill.name, streams_in_order(problem)[stream])
         for mill, stream in zip(problem.mills, design["mill"].tolist(), strict=False)
         if stream != NONE
     )
-    return Circuit(names[route[FEED]], banks, mills)
+    extra = enumerate(problem.extra_feeds, FEED + 1)
+    feeds = tuple(PlacedFeed(feed.name, names[route[stream]]) for stream, feed in extra)
+    return Circuit(names[route[FEED]], banks, mills, splitters, feeds)
+
+
+def _share(splitter: Splitter, kept: float) -> float | None:
+    """Adding 1 rounds a share, so one that is kept as a stated number is given back as that."""
+    if splitter.share is None:
+        return None
+    stated = [splitter.share.min, splitter.share.max, round(kept - NO_SHARE, 12)]
+    return float(next((share for share in stated if NO_SHARE + share == kept), kept - NO_SHARE))

@@ -5,10 +5,11 @@ import math
 from flotopt.kernels.records import (
     CAPITAL,
     CARRY,
+    CELL_CARRY,
     CHANGES,
     COST_TERMS,
     FEED,
-    FEED_TPH,
+    FRESH_TPH,
     GOAL_GRADE,
     GOAL_RECOVERY,
     GRADE,
@@ -17,15 +18,19 @@ from flotopt.kernels.records import (
     MINUTES,
     NEW_STAGES,
     NONE,
+    ORE_COST,
     PRICE,
     RECOVERY,
+    TOTALS,
     VALUE_FACTOR,
     VOLUME,
     Array,
     Record,
 )
+from flotopt.kernels.recycles import recycle_costs
 from flotopt.kernels.toolkit.jit import inlined, kernel
 from flotopt.kernels.toolkit.lanes import Lanes, load, maximum, minimum, power, splat, store, where
+from flotopt.model.problem import MAX_STAGES
 
 
 @inlined
@@ -48,14 +53,15 @@ def _curve(plant: Record, curve: int, size: Lanes) -> Lanes:
 
 @inlined
 def _count_changes(plant: Record, block: Record) -> None:
-    changes = where(load(block.route, FEED) == plant.built_route[FEED], 0.0, 1.0)
-    new_stages = splat(0.0)
+    changes, new_stages = splat(0.0), splat(0.0)
+    for stream in range(FEED, FEED + plant.feeds):
+        changes += where(load(block.route, stream) == plant.built_route[stream], 0.0, 1.0)
     for stream in range(2 * plant.stages):
-        used = load(block.used, stream // 2)
-        if plant.built_route[stream] == NONE:
-            new_stages += 0.5 * used
-        else:
-            changes += where(load(block.route, stream) == plant.built_route[stream], 0.0, used)
+        listed = load(block.listed, stream // 2)
+        if plant.built_route[stream] != NONE:
+            changes += where(load(block.route, stream) == plant.built_route[stream], 0.0, listed)
+        elif stream < 2 * plant.banks:
+            new_stages += 0.5 * listed
     store(block.changes, changes)
     store(block.new_stages, new_stages)
 
@@ -69,7 +75,7 @@ def buy_equipment(plant: Record, block: Record) -> None:
         if plant.sizes[i] == 0:
             volume = load(block.pulp, i) * load(block.minutes, i) / (60.0 * rows)
             store(block.volume, i, volume)
-            store(block.price, i, _curve(plant, 0, volume))
+            store(block.price, i, _curve(plant, i, volume))
             if plant.diameter_factor > 0:
                 diameter = plant.diameter_factor * power(volume, 1 / 3)
                 store(block.area, i, math.pi / 4 * diameter * diameter)
@@ -78,7 +84,7 @@ def buy_equipment(plant: Record, block: Record) -> None:
         bare += load(block.used, i) * to_buy * load(block.price, i)
     for m in range(plant.mills):
         place = load(block.mill, m)
-        cost = _curve(plant, 1 + m, plant.mill_kwh_per_t[m] * load(block.ground, m))
+        cost = _curve(plant, MAX_STAGES + m, plant.mill_kwh_per_t[m] * load(block.ground, m))
         bare += where((place == NONE) | (place == plant.built_mill[m]), 0.0, cost)
     if plant.retrofit:
         _count_changes(plant, block)
@@ -109,14 +115,6 @@ def _hourly_sales(plant: Record, block: Record, ores: Array, ore: int) -> Lanes:
 
 
 @inlined
-def fresh_tph(plant: Record, ores: Array, ore: int) -> float:
-    fresh = 0.0
-    for k in range(plant.species):
-        fresh += ores[ore, FEED_TPH, k]
-    return fresh
-
-
-@inlined
 def grade(block: Record, product: int, element: int) -> Lanes:
     return load(block.metal, product, element) / maximum(load(block.mass, product), 1e-300)
 
@@ -132,7 +130,7 @@ def objective(plant: Record, block: Record, ores: Array, ore: int) -> Lanes:
         return grade(block, plant.goal_product, plant.goal_element)
     if plant.objective == GOAL_RECOVERY:
         return _recovery(block, ores, ore, plant.goal_product, plant.goal_element)
-    costs = splat(plant.ore_cost * fresh_tph(plant, ores, ore))
+    costs = ores[ore, TOTALS, ORE_COST] + recycle_costs(plant, block, ores, ore)
     for i in range(plant.stages):
         cells = load(block.used, i) * load(block.cells, i) * load(block.rows, i)
         costs += plant.cell_running_cost * cells * load(block.volume, i)
@@ -155,7 +153,7 @@ def slack(plant: Record, block: Record, ores: Array, ore: int, j: int) -> Lanes:
     elif quantity == MINUTES:
         value = load(block.minutes, subject)
     elif quantity == LOAD:
-        value = load(block.solids, subject) / fresh_tph(plant, ores, ore) - 1.0
+        value = load(block.solids, subject) / ores[ore, TOTALS, FRESH_TPH] - 1.0
     elif quantity == CAPITAL:
         value = plant.capital_factor * load(block.bare_cost)
     elif quantity == CHANGES:
@@ -163,8 +161,10 @@ def slack(plant: Record, block: Record, ores: Array, ore: int, j: int) -> Lanes:
     elif quantity == NEW_STAGES:
         value = load(block.new_stages)
     else:
-        froth = load(block.area, subject) if quantity == CARRY else load(block.lip, subject)
-        cells = load(block.cells, subject) * load(block.rows, subject)
-        value = load(block.froth, subject) / (cells * froth)
+        by_area = (quantity == CARRY) | (quantity == CELL_CARRY)
+        edge = load(block.area, subject) if by_area else load(block.lip, subject)
+        mean = load(block.froth, subject) / load(block.cells, subject)
+        froth = load(block.first_froth, subject) if quantity >= CELL_CARRY else mean
+        value = froth / (load(block.rows, subject) * edge)
     room = (value - plant.limit[j]) * plant.per_unit[j]
-    return where(load(block.used, subject) > 0.0, room, 1.0) if VOLUME <= quantity <= LOAD else room
+    return where(load(block.used, subject) > 0.0, room, 1.0) if quantity >= VOLUME else room

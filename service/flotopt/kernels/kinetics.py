@@ -1,8 +1,19 @@
-"""The recovery models of model/kinetics.py, by repeated squaring and without cancellation."""
+"""The recovery models of model/units/kinetics.py, by repeated squaring and without cancellation."""
 
-from flotopt.kernels.records import FIRST_ORDER, RECTANGULAR
-from flotopt.kernels.toolkit.jit import inlined
-from flotopt.kernels.toolkit.lanes import Lanes, any_lane, log1p, maximum, splat, where
+from flotopt.kernels.records import FIXED, RECTANGULAR
+from flotopt.kernels.toolkit.jit import inlined, kernel
+from flotopt.kernels.toolkit.lanes import (
+    Lanes,
+    any_lane,
+    expm1,
+    log1p,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    where,
+)
+from flotopt.model.units.kinetics import GREATEST_EXPONENT
 
 
 @inlined
@@ -42,9 +53,16 @@ def floated_share(model: int, x: Lanes, cells: Lanes, top_bit: int) -> Lanes:
     """The share of its ceiling that a species reaches; top_bit is the highest bit of any count."""
     if model == RECTANGULAR:
         return rectangular(x, cells, top_bit)
-    if model == FIRST_ORDER:
-        return first_order(x, cells, top_bit)
-    return splat(1.0)
+    return splat(1.0) if model == FIXED else first_order(x, cells, top_bit)
+
+
+@kernel
+def collection_odds(x: Lanes, dispersion_number: float) -> Lanes:
+    a = sqrt(1.0 + 4.0 * x * dispersion_number)
+    excess = 4.0 * x * dispersion_number / (1.0 + a)
+    plug = expm1(minimum(2.0 * x / (1.0 + a), GREATEST_EXPONENT))
+    back_mixed = -expm1(-a / max(dispersion_number, 1e-100)) * excess * excess / (4.0 * a)
+    return plug + back_mixed * (1.0 + plug)
 
 
 @inlined

@@ -18,6 +18,7 @@ FIT = record(
     # A model of each limit's slack, and last of the objective, in the free residence times
     free=int,
     stage=(int, MAX_STAGES),
+    offset=(float, MAX_STAGES, 2),  # of the two probes, relative
     value=(float, MAX_LIMITS + 1),
     slope=(float, MAX_LIMITS + 1, MAX_STAGES),
     bend=(float, MAX_LIMITS + 1, MAX_STAGES),

@@ -6,24 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from flotopt.kernels import records
-from flotopt.kernels.records import FEED, NONE, Record
-from flotopt.model.arrays import Floats
-from flotopt.model.cells import aerated_m3_per_t, cell_of
-from flotopt.model.circuit import StreamId
-from flotopt.model.conditions import Conditions, Risk, payables_of
+from flotopt.kernels.plant_money import write_money
+from flotopt.kernels.records import FEED, NO_SHARE, NONE, WATER, Array, Record
+from flotopt.model.arrays import Floats, assay_matrix
+from flotopt.model.circuit import Circuit, StreamId
+from flotopt.model.conditions import Conditions, Risk
 from flotopt.model.constraints import Constraint, constraints_of
 from flotopt.model.design import Quantity
-from flotopt.model.economics import annuity_factor
-from flotopt.model.kinetics import entrained_ratio
-from flotopt.model.problem import MAX_STAGES, CostCurve, Objective, Problem, RecoveryModel
-from flotopt.model.regrind import breakage_matrix, breakage_order
-from flotopt.model.streams import assay_matrix
-from flotopt.model.structure import stage_kinds
+from flotopt.model.economics import feed_costs_per_t
+from flotopt.model.problem import MAX_STAGES, Problem, RecoveryModel
+from flotopt.model.structure import unit_kinds
+from flotopt.model.units.cells import aerated_m3_per_t, cell_of
+from flotopt.model.units.kinetics import entrained_ratio
+from flotopt.model.units.mill import breakage_matrix, breakage_order
+from flotopt.model.units.splitter import underflow_shares
+from flotopt.model.validity import may_idle
 
 _MODELS = {
     RecoveryModel.RECTANGULAR: records.RECTANGULAR,
     RecoveryModel.FIRST_ORDER: records.FIRST_ORDER,
     RecoveryModel.FIXED: records.FIXED,
+    RecoveryModel.COLUMN: records.COLUMN,
 }
 _QUANTITIES = {
     Quantity.GRADE: records.GRADE,
@@ -32,6 +35,8 @@ _QUANTITIES = {
     Quantity.RESIDENCE_TIME: records.MINUTES,
     Quantity.CARRY_RATE: records.CARRY,
     Quantity.LIP_LOAD: records.LIP,
+    Quantity.CELL_CARRY_RATE: records.CELL_CARRY,
+    Quantity.CELL_LIP_LOAD: records.CELL_LIP,
     Quantity.CIRCULATING_LOAD: records.LOAD,
     Quantity.CAPITAL: records.CAPITAL,
     Quantity.CHANGED_STREAMS: records.CHANGES,
@@ -40,12 +45,23 @@ _QUANTITIES = {
 
 
 def places_of(problem: Problem) -> dict[str, int]:
-    names = (*(stage.name for stage in problem.stages), *problem.outlets)
+    names = (*(unit.name for unit in problem.units), *problem.outlets)
     return {name: place for place, name in enumerate(names)}
 
 
-def stream_number(places: dict[str, int], stream: StreamId) -> int:
-    return 2 * places[stream.stage] + stream.is_tail
+def streams_in_order(problem: Problem) -> list[StreamId]:
+    """Each stands at its stream's number."""
+    return [StreamId(unit.name, o) for unit in problem.units for o in unit.placed_as.outlets]
+
+
+def write_routes(problem: Problem, circuit: Circuit, route: Array, mill: Array) -> None:
+    places, streams = places_of(problem), streams_in_order(problem)
+    route[:] = mill[:] = NONE
+    route[FEED : FEED + len(circuit.feed_routes)] = [places[to] for to in circuit.feed_routes]
+    for stream, to in circuit.routes.items():
+        route[streams.index(stream)] = places[to]
+    for placed in circuit.mills:
+        mill[problem.mills.index(problem.mill(placed.name))] = streams.index(placed.stream)
 
 
 def scored_limits(problem: Problem) -> list[Constraint]:
@@ -63,11 +79,13 @@ def scored_limits(problem: Problem) -> list[Constraint]:
 
 def write_plant(problem: Problem, risk: Risk | None = None) -> Record:
     plant = records.new_record(records.PLANT)
-    plant["stages"], plant["species"] = len(problem.stages), len(problem.species)
+    plant["stages"], plant["banks"] = len(problem.units), len(problem.stages)
+    plant["species"], plant["feeds"] = len(problem.species), len(problem.feed_routes)
     plant["products"], plant["elements"] = len(problem.products), len(problem.elements)
     places = places_of(problem)
-    for write in (_routes, _stages, _species, _objective, _terms, _limits, _mills, _retrofit):
+    for write in (_routes, _stages, _splitters, _species, _mills, _limits, _retrofit):
         write(plant, problem, places)
+    write_money(plant, problem)
     if risk is not None:
         plant["scenarios"] = len(risk.conditions)
         plant["rows_per_stage"] = 2 * risk.conditions.by_stage
@@ -79,11 +97,15 @@ def write_ores(problem: Problem, risk: Risk | None = None) -> Floats:
     """The nominal ore, then each scenario."""
     scenarios = [risk.conditions] if risk else []
     sets = [Conditions.nominal(problem, by_stage=any(c.by_stage for c in scenarios)), *scenarios]
-    feed, rates, ceilings, prices, values = (
+    feed, rates, ceilings, prices, values, extra = (
         np.concatenate(tables) for tables in zip(*(c.tables for c in sets), strict=True)
     )
-    weights = np.concatenate([c.weights for c in sets])[:, None]
-    rows = [feed, prices, values, feed @ assay_matrix(problem), weights]
+    brought = np.array(problem.feeds_tph)[1:]
+    by_feed = np.column_stack([feed.sum(axis=1), extra * brought.sum(axis=1)])
+    weights = np.concatenate([c.weights for c in sets])
+    totals = np.column_stack([weights, by_feed.sum(axis=1), by_feed @ feed_costs_per_t(problem)])
+    metals = (feed + extra @ brought) @ assay_matrix(problem)
+    rows = [feed, np.insert(extra, 0, 1.0, axis=1), by_feed, prices, values, metals, totals]
     rows += [table[:, i] for i in range(rates.shape[1]) for table in (rates, ceilings)]
     ores = np.zeros((len(rows[0]), len(rows), max(row.shape[1] for row in rows)))
     for number, row in enumerate(rows):
@@ -92,20 +114,17 @@ def write_ores(problem: Problem, risk: Risk | None = None) -> Floats:
 
 
 def _routes(plant: Record, problem: Problem, places: dict[str, int]) -> None:
-    allowed = {FEED: problem.feed_to}
-    for i, stage in enumerate(problem.stages):
-        allowed[2 * i], allowed[2 * i + 1] = stage.concentrate_to, stage.tail_to
-    for stream, names in allowed.items():
-        choices = sorted(
-            {places[name] for name in names} - ({stream // 2} if stream < FEED else set())
-        )
+    allowed = dict(enumerate(to for unit in problem.units for to in unit.routes))
+    for stream, names in (*allowed.items(), *enumerate(problem.feed_routes, FEED)):
+        choices = sorted({places[name] for name in names})
         plant["allowed"][stream] = sum(1 << place for place in choices)
         plant["choices"][stream, : len(choices)] = choices
         plant["choice_count"][stream] = len(choices)
-    required = [stage.name for stage in problem.stages if not stage.optional]
+    required = [unit.name for unit in problem.units if not unit.optional]
     required += [p.name for p in problem.products if p.min_grade or p.max_grade]
     plant["required"] = sum(1 << places[name] for name in required)
-    kinds = stage_kinds(problem)
+    plant["may_idle"] = sum(1 << places[u.name] for u in problem.units if may_idle(problem, u))
+    kinds = unit_kinds(problem)
     plant["kind"][: len(kinds)] = kinds
     plant["routes_by_name"] = not all(interchangeable(plant, i, k) for i, k in enumerate(kinds))
 
@@ -139,6 +158,10 @@ def _stages(plant: Record, problem: Problem, places: dict[str, int]) -> None:
         plant["diameter_factor"] = math.cbrt(4 / (math.pi * shape))
     for i, stage in enumerate(problem.stages):
         plant["model"][i] = _MODELS[stage.model]
+        plant["dispersion"][i], plant["column_froth"][i] = (
+            stage.dispersion_number,
+            stage.froth_recovery,
+        )
         plant["cells"][i] = stage.cells.min, stage.cells.max
         plant["rows"][i] = stage.rows.min, stage.rows.max
         if stage.sized_to_suit and stage.residence_minutes:
@@ -151,13 +174,26 @@ def _stages(plant: Record, problem: Problem, places: dict[str, int]) -> None:
             plant["size_lip"][i, s] = cell.lip_length_m or 0.0
 
 
+def _splitters(plant: Record, problem: Problem, places: dict[str, int]) -> None:
+    for i, splitter in enumerate(problem.splitters, len(problem.stages)):
+        plant["cells"][i] = plant["rows"][i] = 1
+        plant["model"][i] = records.CYCLONE if splitter.cut else records.SPLITTER
+        if share := splitter.share:
+            plant["minutes"][i] = NO_SHARE + share.min, NO_SHARE + share.max
+        if cut := splitter.cut:
+            plant["ceiling"][: len(problem.species), i] = underflow_shares(problem, cut)
+            plant["ceiling"][WATER, i] = cut.bypass
+
+
 def _species(plant: Record, problem: Problem, places: dict[str, int]) -> None:
     count = len(problem.species)
     plant["order"][:count] = breakage_order(problem)
     plant["assay"][:count, : len(problem.elements)] = assay_matrix(problem)
+    plant["extra_tph"][:count, : len(problem.feeds_tph)] = np.array(problem.feeds_tph).T
     for i, stage in enumerate(problem.stages):
         ratio = entrained_ratio(problem, stage)
-        plant["rate"][:count, i] = stage.froth_recovery / (1 + ratio) * stage.rates_per_minute
+        froth = 1.0 if stage.model is RecoveryModel.COLUMN else stage.froth_recovery
+        plant["rate"][:count, i] = froth / (1 + ratio) * stage.rates_per_minute
         plant["ceiling"][:count, i] = stage.max_recoveries
         plant["entrained"][:count, i] = ratio
         plant["m3_per_t"][:count, i] = aerated_m3_per_t(problem, stage)
@@ -165,57 +201,10 @@ def _species(plant: Record, problem: Problem, places: dict[str, int]) -> None:
         plant["value"][:count, p] = [product.value_per_t.get(s.name, 0.0) for s in problem.species]
 
 
-def _objective(plant: Record, problem: Problem, places: dict[str, int]) -> None:
-    terms = problem.economics
-    hours, capital = terms.hours_per_year or 0.0, terms.lang_factor + terms.working_capital_factor
-    plant["capital_factor"], plant["ore_cost"] = capital, terms.ore_cost_per_t
-    plant["cell_running_cost"] = terms.cell_cost_per_m3_hour
-    plant["power_cost"] = terms.power_cost_per_kwh
-    _curve(plant, 0, terms.cell_cost or CostCurve())
-    if problem.objective is Objective.REVENUE:
-        plant["sales_weight"] = hours
-    elif problem.objective is Objective.CAPITAL:
-        plant["bare_weight"] = capital
-    elif problem.objective is Objective.NET_PRESENT_WORTH:
-        assert terms.life_years is not None
-        annuity = annuity_factor(terms)
-        plant["sales_weight"] = plant["cost_weight"] = annuity * (1 - terms.tax_rate) * hours
-        tax_saved = annuity * terms.tax_rate * terms.lang_factor / terms.life_years
-        plant["bare_weight"] = capital - tax_saved
-    else:
-        assert problem.goal is not None
-        is_grade = problem.objective is Objective.GRADE
-        plant["objective"] = records.GOAL_GRADE if is_grade else records.GOAL_RECOVERY
-        plant["goal_product"] = problem.outlets.index(problem.goal.product)
-        plant["goal_element"] = problem.elements.index(problem.goal.element)
-
-
-def _curve(plant: Record, number: int, curve: CostCurve) -> None:
-    for t, term in enumerate(term for term in curve.terms if term[0]):
-        plant["cost_curve"][number, t] = term
-
-
-def _terms(plant: Record, problem: Problem, places: dict[str, int]) -> None:
-    for t, (p, element) in enumerate(payables_of(problem)):
-        payable = problem.products[p].payables[element]
-        plant["payables"] = t + 1
-        plant["payable_of"][t] = p, problem.elements.index(element)
-        plant["paid_fraction"][t], plant["lesser_of"][t] = payable.paid_fraction, payable.lesser_of
-        plant["deduction"][t] = payable.grade_deduction
-        plant["refining"][t] = payable.refining_charge_per_t
-    for p, product in enumerate(problem.products):
-        plant["charge"][p] = product.treatment_charge_per_t + product.freight_per_t
-        for element, penalty in sorted(product.penalties.items()):
-            t = plant["penalties"]
-            plant["penalties"] = t + 1
-            plant["penalty_of"][t] = p, problem.elements.index(element)
-            plant["free_grade"][t] = penalty.free_grade
-            plant["penalty_per_t"][t] = penalty.charge_per_t / penalty.step
-
-
 def _limits(plant: Record, problem: Problem, places: dict[str, int]) -> None:
     limits = scored_limits(problem)
     plant["limits"] = len(limits)
+    plant["limits_first_cells"] = any(_QUANTITIES[c.quantity] >= records.CELL_CARRY for c in limits)
     plant["product_limits"] = sum(limit.on_product for limit in limits)
     for j, limit in enumerate(limits):
         plant["quantity"][j], plant["limit"][j] = _QUANTITIES[limit.quantity], limit.limit
@@ -231,11 +220,12 @@ def _limits(plant: Record, problem: Problem, places: dict[str, int]) -> None:
 
 def _mills(plant: Record, problem: Problem, places: dict[str, int]) -> None:
     plant["mills"], count = len(problem.mills), len(problem.species)
+    streams, plant["unbroken"][:, WATER] = streams_in_order(problem), 1.0
     for m, mill in enumerate(problem.mills):
-        plant["mill_allowed"][m, [stream_number(places, s) for s in mill.streams]] = True
+        plant["mill_allowed"][m, [streams.index(stream) for stream in mill.streams]] = True
         plant["mill_required"][m], plant["mill_kwh_per_t"][m] = mill.required, mill.energy_kwh_per_t
         plant["breakage"][m, :count, :count] = breakage_matrix(problem, mill)
-        _curve(plant, 1 + m, mill.cost_by_kw)
+        plant["unbroken"][m, :count] = plant["breakage"][m].diagonal()[:count]
 
 
 def _retrofit(plant: Record, problem: Problem, places: dict[str, int]) -> None:
@@ -247,11 +237,8 @@ def _retrofit(plant: Record, problem: Problem, places: dict[str, int]) -> None:
     changes, new_stages = retrofit.max_changed_streams, retrofit.max_new_stages
     plant["most_changes"] = records.STREAMS if changes is None else changes
     plant["most_new_stages"] = MAX_STAGES if new_stages is None else new_stages
-    plant["built_route"][FEED] = places[retrofit.as_built.feed_to]
+    write_routes(problem, retrofit.as_built, plant["built_route"], plant["built_mill"])
     for bank in retrofit.as_built.banks:
-        i = places[bank.name]
-        plant["built_route"][2 * i : 2 * i + 2] = places[bank.concentrate_to], places[bank.tail_to]
-        plant["built_cells"][i] = bank.cells * bank.rows
-    for mill in retrofit.as_built.mills:
-        m = problem.mills.index(problem.mill(mill.name))
-        plant["built_mill"][m] = stream_number(places, mill.stream)
+        plant["built_cells"][places[bank.name]] = bank.cells * bank.rows
+    for split in retrofit.as_built.splitters:
+        plant["built_cells"][places[split.name]] = 1

@@ -1,8 +1,11 @@
 """The records that Python and the kernels share.
 
 They have fixed sizes, so a kernel reaches any field from one pointer, by constant offsets.
-Stage i's concentrate is stream 2i and its tail 2i + 1. A destination is a stage's number, or, after
-the stages, a product's; tailings come last.
+Here a stage is any unit with two streams: the banks come first, and then the splitters. Stage i's
+concentrate or first stream is 2i, and its tail or second 2i + 1. A destination is a stage's number,
+or, after the stages, a product's; tailings come last.
+
+A splitter keeps 1 + its share where a bank keeps its minutes, so that one method fits both.
 """
 
 from typing import Any, NamedTuple
@@ -12,6 +15,7 @@ import numpy as np
 from flotopt.kernels.toolkit.lanes import LANES
 from flotopt.model.problem import (
     MAX_ELEMENTS,
+    MAX_EXTRA_FEEDS,
     MAX_MILLS,
     MAX_PRODUCTS,
     MAX_SIZES,
@@ -22,21 +26,27 @@ from flotopt.model.problem import (
 Record = Any  # one element of a structured array, passed by reference
 Array = Any
 
-FEED = 2 * MAX_STAGES  # the stream number of the fresh feed
-STREAMS = FEED + 1
+FEED = 2 * MAX_STAGES  # the stream number of the main feed; the extra feeds follow it
+FEEDS = 1 + MAX_EXTRA_FEEDS
+STREAMS = FEED + FEEDS
 PLACES = MAX_STAGES + MAX_PRODUCTS + 1
 NONE = -1  # the route of an unused stage, and the place of a mill that is not built
 TERMS = MAX_PRODUCTS * MAX_ELEMENTS
-MAX_LIMITS = 3 * TERMS + 7 * MAX_STAGES + 4
+MAX_LIMITS = 3 * TERMS + 9 * MAX_STAGES + 4
 COST_TERMS = 8
 NOMINAL = 0  # the ore as the problem states it
+WATER = MAX_SPECIES  # the number of a species that no mill breaks
+NO_SHARE, WHOLE_SHARE = 1.0, 2.0
 
-RECTANGULAR, FIRST_ORDER, FIXED = range(3)
+RECTANGULAR, FIRST_ORDER, FIXED, COLUMN, SPLITTER, CYCLONE = range(6)
 MONEY, GOAL_RECOVERY, GOAL_GRADE = range(3)
-GRADE, RECOVERY, VOLUME, MINUTES, CARRY, LIP, LOAD, CAPITAL, CHANGES, NEW_STAGES = range(10)
+GRADE, RECOVERY, CAPITAL, CHANGES, NEW_STAGES = range(5)
+VOLUME, MINUTES, LOAD, CARRY, LIP, CELL_CARRY, CELL_LIP = range(5, 12)  # of one stage
 VALID, INVALID, UNCONVERGED = range(3)
 # Rows of an ore. Where they differ between stages, the last two repeat for each stage.
-FEED_TPH, PRICE, VALUE_FACTOR, METAL_FED, WEIGHT, RATE_FACTOR, CEILING_FACTOR = range(7)
+FEED_TPH, EXTRA_FACTOR, FEED_TOTAL, PRICE, VALUE_FACTOR, METAL_FED = range(6)
+TOTALS, RATE_FACTOR, CEILING_FACTOR = range(6, 9)
+WEIGHT, FRESH_TPH, ORE_COST = range(3)  # in the row of totals
 
 
 def record(**fields: Any) -> np.dtype[np.void]:
@@ -67,6 +77,8 @@ CANDIDATE = record(
 
 PLANT = record(
     stages=int,
+    banks=int,
+    feeds=int,
     species=int,
     products=int,
     elements=int,
@@ -76,24 +88,29 @@ PLANT = record(
     choices=(np.int8, STREAMS, PLACES),
     choice_count=(int, STREAMS),
     required=int,  # a bit for each stage or product that must receive flow
+    may_idle=int,  # a bit for each stage that may be listed but dry
     kind=(int, MAX_STAGES),  # equal for stages that differ only in name and allowed routes
     routes_by_name=bool,  # some stages of one kind differ in their allowed routes
     # Stages
     model=(int, MAX_STAGES),
     cells=(int, MAX_STAGES, 2),
     rows=(int, MAX_STAGES, 2),
-    minutes=(float, MAX_STAGES, 2),  # of stages sized to suit; otherwise 0
+    minutes=(float, MAX_STAGES, 2),  # of banks sized to suit and of shares; otherwise 0
     sizes=(int, MAX_STAGES),
     size_m3=(float, MAX_STAGES, MAX_SIZES),
     size_price=(float, MAX_STAGES, MAX_SIZES),
     size_area=(float, MAX_STAGES, MAX_SIZES),
     size_lip=(float, MAX_STAGES, MAX_SIZES),
+    dispersion=(float, MAX_STAGES),
+    column_froth=(float, MAX_STAGES),
     has_volumes=bool,
+    limits_first_cells=bool,
     diameter_factor=float,  # the diameter of a cell of 1 m³
     # Species
     order=(int, MAX_SPECIES),
-    rate=(float, MAX_SPECIES, MAX_STAGES),  # with froth recovery and entrainment
-    ceiling=(float, MAX_SPECIES, MAX_STAGES),
+    rate=(float, MAX_SPECIES, MAX_STAGES),  # with entrainment, and a bank's froth recovery
+    ceiling=(float, MAX_SPECIES + 1, MAX_STAGES),  # or a cyclone's share to its underflow
+    extra_tph=(float, MAX_SPECIES, FEEDS),
     entrained=(float, MAX_SPECIES, MAX_STAGES),
     m3_per_t=(float, MAX_SPECIES, MAX_STAGES),
     assay=(float, MAX_SPECIES, MAX_ELEMENTS),
@@ -106,11 +123,10 @@ PLANT = record(
     cost_weight=float,
     bare_weight=float,
     capital_factor=float,
-    ore_cost=float,
     cell_running_cost=float,
     power_cost=float,
     charge=(float, MAX_PRODUCTS),
-    cost_curve=(float, 1 + MAX_MILLS, COST_TERMS, 2),  # the cells', then each mill's
+    cost_curve=(float, MAX_STAGES + MAX_MILLS, COST_TERMS, 2),  # each stage's, then each mill's
     payables=int,
     payable_of=(int, TERMS, 2),  # product, element
     paid_fraction=(float, TERMS),
@@ -121,6 +137,14 @@ PLANT = record(
     penalty_of=(int, TERMS, 2),
     free_grade=(float, TERMS),
     penalty_per_t=(float, TERMS),  # of metal above the free grade
+    # What recycles cost
+    pumping_cost=float,
+    water_cost=float,
+    thickening_cost=float,
+    traces_feed=bool,  # pumping counts, and some feed may pass a splitter before any bank
+    water_per_t=(float, MAX_STAGES),
+    water_kept=(float, MAX_STAGES),  # by each cell; 0 where water divides as the solids do
+    feed_water_per_t=(float, FEEDS, MAX_STAGES),
     # Limits; those on products come first
     limits=int,
     product_limits=int,
@@ -147,6 +171,7 @@ PLANT = record(
     mill_allowed=(np.int8, MAX_MILLS, FEED),
     mill_required=(np.int8, MAX_MILLS),
     mill_kwh_per_t=(float, MAX_MILLS),
+    unbroken=(float, MAX_MILLS, MAX_SPECIES + 1),
     breakage=(float, MAX_MILLS, MAX_SPECIES, MAX_SPECIES),
 )
 
@@ -156,7 +181,8 @@ _BY_STAGE = (float, MAX_STAGES, LANES)
 BLOCK = record(
     route=(float, STREAMS, LANES),
     mill=(float, MAX_MILLS, LANES),
-    used=_BY_STAGE,
+    listed=_BY_STAGE,
+    used=_BY_STAGE,  # listed, and not idle
     cells=_BY_STAGE,
     rows=_BY_STAGE,
     minutes=_BY_STAGE,
@@ -172,7 +198,9 @@ BLOCK = record(
     # All species
     solids=_BY_STAGE,
     froth=_BY_STAGE,
+    first_froth=_BY_STAGE,
     pulp=_BY_STAGE,  # aerated m³/h
+    first_arrivals=(float, LANES),  # the fresh feed that reaches a bank
     ground=(float, MAX_MILLS, LANES),
     mass=(float, MAX_PRODUCTS, LANES),
     worth=(float, MAX_PRODUCTS, LANES),
@@ -188,6 +216,7 @@ BLOCK = record(
     objective=(float, LANES),
     violation=(float, LANES),
     status=(float, LANES),
+    kept_route=(float, FEED, LANES),
     passes=(float, MAX_STAGES, MAX_STAGES + 1, LANES),  # the odd length avoids cache conflicts
     metal=(float, MAX_PRODUCTS, MAX_ELEMENTS, LANES),
     fragments=(float, MAX_SPECIES, MAX_MILLS, LANES),

@@ -1,7 +1,7 @@
 """One block of designs over many scenarios, with its cells as built for the nominal ore."""
 
 from flotopt.kernels.economics import grade, objective, slack
-from flotopt.kernels.records import GRADE, UNCONVERGED, VALID, WEIGHT, Scorer
+from flotopt.kernels.records import GRADE, TOTALS, UNCONVERGED, VALID, WEIGHT, Scorer
 from flotopt.kernels.settle import settle
 from flotopt.kernels.toolkit.jit import inlined, kernel
 from flotopt.kernels.toolkit.lanes import LANES, load, maximum, minimum, splat, store, where
@@ -37,7 +37,7 @@ def _worst_share(scorer: Scorer, row: int, lane: int, share: float) -> tuple[flo
     left, summed = share, 0.0
     while True:
         value = scorer.outcomes[row, scorer.heap[0], lane]
-        weight = scorer.ores[1 + scorer.heap[0], WEIGHT, 0]
+        weight = scorer.ores[1 + scorer.heap[0], TOTALS, WEIGHT]
         size -= 1
         if weight > left + 1e-12 or size == 0:
             return ((summed + left * value) / share if share > 0 else value), value
@@ -54,7 +54,7 @@ def run_scenarios(scorer: Scorer, start: int) -> None:
     """
     plant, block, ores = scorer.plant, scorer.block, scorer.ores
     fixed = 0
-    for i in range(plant.stages):
+    for i in range(plant.banks):
         store(block.nominal_pulp, i, where(load(block.pulp, i) > 0.0, load(block.pulp, i), 1.0))
         if plant.has_volumes and (plant.sizes[i] > 0 or plant.minutes[i, 1] > 0):
             fixed |= 1 << i
@@ -63,7 +63,7 @@ def run_scenarios(scorer: Scorer, start: int) -> None:
         if scorer.halt[0]:
             store(block.status, UNCONVERGED)
             return
-        for i in range(plant.stages):
+        for i in range(plant.banks):
             store(block.guess, i, load(block.nominal_pulp, i))
         status = settle(plant, block, ores, 1 + s, fixed)
         store(block.status, maximum(load(block.status), status))
@@ -71,7 +71,7 @@ def run_scenarios(scorer: Scorer, start: int) -> None:
         least = splat(1.0)
         for j in range(plant.product_limits):
             least = minimum(least, slack(plant, block, ores, 1 + s, j))
-        mean += ores[1 + s, WEIGHT, 0] * value
+        mean += ores[1 + s, TOTALS, WEIGHT] * value
         store(scorer.outcomes, OBJECTIVE, s, value)
         store(scorer.outcomes, LEAST_SLACK, s, least)
         for j in range(plant.product_limits):

@@ -3,14 +3,16 @@
 import math
 
 from flotopt.kernels.balance import plan_elimination
-from flotopt.kernels.economics import buy_equipment, fresh_tph, objective, slack
+from flotopt.kernels.economics import buy_equipment, objective, slack
 from flotopt.kernels.kinetics import top_bit_of
 from flotopt.kernels.records import (
     FEED,
     FEED_TPH,
+    FRESH_TPH,
     INVALID,
     NOMINAL,
     NONE,
+    TOTALS,
     UNCONVERGED,
     VALID,
     Array,
@@ -38,7 +40,7 @@ def _load_block(plant: Record, block: Record, designs: Array, start: int, count:
                 place = design.route[stream] if used else tailings
                 block.route[stream, lane] = place
                 goes_to |= 1 << place
-            block.used[i, lane] = 1.0 if used else 0.0
+            block.listed[i, lane] = 1.0 if used else 0.0
             block.cells[i, lane] = design.cells[i]
             block.rows[i, lane] = design.rows[i]
             block.minutes[i, lane] = design.minutes[i]
@@ -52,7 +54,8 @@ def _load_block(plant: Record, block: Record, designs: Array, start: int, count:
         block.top_bit[i] = top_bit_of(most_cells)
     for lane in range(LANES):
         design = designs[min(start + lane, count - 1)]
-        block.route[FEED, lane] = design.route[FEED]
+        for stream in range(FEED, FEED + plant.feeds):
+            block.route[stream, lane] = design.route[stream]
         for m in range(plant.mills):
             block.mill[m, lane] = design.mill[m]
     plan_elimination(plant, block)
@@ -76,11 +79,13 @@ def _guess_fresh_feed(plant: Record, block: Record, ores: Array) -> int:
 def _score_block(scorer: Scorer, start: int) -> None:
     plant, block, ores = scorer.plant, scorer.block, scorer.ores
     status = settle(plant, block, ores, NOMINAL, _guess_fresh_feed(plant, block, ores))
-    most = GREATEST_LOAD * fresh_tph(plant, ores, NOMINAL)
+    most = GREATEST_LOAD * ores[NOMINAL, TOTALS, FRESH_TPH]
     for i in range(plant.stages):
         solids = load(block.solids, i)
-        dry = (load(block.used, i) > 0.0) & (solids == 0.0)
-        status = where((status == VALID) & (dry | (solids > most)), INVALID, status)
+        store(block.used, i, where(solids == 0.0, 0.0, load(block.listed, i)))
+        wanted = load(block.used, i) if has(plant.may_idle, i) else load(block.listed, i)
+        is_faulty = (load(block.used, i) < wanted) | (solids > most)
+        status = where((status == VALID) & is_faulty, INVALID, status)
     for p in range(plant.products):
         if has(plant.required, plant.stages + p):
             status = where(load(block.mass, p) > 0.0, status, INVALID)

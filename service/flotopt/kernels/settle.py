@@ -2,6 +2,7 @@
 
 from flotopt.kernels.balance import balance
 from flotopt.kernels.records import INVALID, UNCONVERGED, VALID, Array, Record
+from flotopt.kernels.recycles import trace_feed
 from flotopt.kernels.toolkit.bits import has
 from flotopt.kernels.toolkit.jit import inlined, kernel
 from flotopt.kernels.toolkit.lanes import (
@@ -65,6 +66,7 @@ def settle(plant: Record, block: Record, ores: Array, ore: int, fixed: int) -> L
 
     Returns each lane's status. A lane that has not converged by the last sweep says so.
     """
+    trace_feed(plant, block, ores, ore)
     status, ceiling = splat(UNCONVERGED), splat(0.0)
     for i in range(plant.stages):
         if has(fixed, i):

@@ -27,12 +27,15 @@ def any_choice(plant: Record, walk: Record, stream: int) -> int:
 
 @inlined
 def _trace(plant: Record, walk: Record, design: Record) -> bool:
-    """Follow the streams from the feed. A stage reached for the first time gets random routes."""
-    first = design.route[FEED]
-    if not has(plant.allowed[FEED], first):
-        return False
-    walk.order[0], walk.label[first] = first, 0
-    reached, count, position = 1 << first, 1, 0
+    """Follow the streams from the feeds. A stage reached for the first time gets random routes."""
+    reached = count = position = 0
+    for stream in range(FEED, FEED + plant.feeds):
+        first = design.route[stream]
+        if not has(plant.allowed[stream], first):
+            return False
+        if not has(reached, first):
+            walk.order[count], walk.label[first] = first, count
+            reached, count = reached | 1 << first, count + 1
     while position < count:
         i = walk.order[position]
         for stream in range(2 * i, 2 * i + 2):
@@ -47,7 +50,7 @@ def _trace(plant: Record, walk: Record, design: Record) -> bool:
                 walk.order[count], walk.label[place] = place, count
                 count += 1
             reached |= 1 << place
-        if design.route[2 * i] == design.route[2 * i + 1]:
+        if design.route[2 * i] == design.route[2 * i + 1] and i < plant.banks:
             return False
         position += 1
     walk.reached, walk.count = reached, count
@@ -83,13 +86,43 @@ def _seat_mills(plant: Record, design: Record) -> bool:
     return True
 
 
+@kernel
+def _grind_one_of(plant: Record, design: Record, first: int, last: int) -> bool:
+    """See that a mill stands on one of these streams, with a spare one if need be."""
+    for m in range(plant.mills):
+        if first <= design.mill[m] <= last:
+            return True
+    for m in range(plant.mills):
+        for stream in range(first, last + 1):
+            fits = plant.mill_allowed[m, stream] != 0 and design.route[stream] < plant.stages
+            if fits and design.mill[m] == NONE:
+                design.mill[m] = stream
+                return True
+    return False
+
+
+@inlined
+def _splitters_divide(plant: Record, design: Record) -> bool:
+    """A splitter that sends a stream to itself, or both to one place, needs a mill on the way."""
+    for stream in range(2 * plant.banks, 2 * plant.stages):
+        place = design.route[stream]
+        if place == stream // 2 and not _grind_one_of(plant, design, stream, stream):
+            return False
+        is_joined = stream % 2 == 1 and place != NONE and place == design.route[stream - 1]
+        if is_joined and not _grind_one_of(plant, design, stream - 1, stream):
+            return False
+    return True
+
+
 @inlined
 def _within_retrofit(plant: Record, design: Record) -> bool:
-    changes, new_streams = int(design.route[FEED] != plant.built_route[FEED]), 0
+    changes = new_streams = 0
+    for stream in range(FEED, FEED + plant.feeds):
+        changes += design.route[stream] != plant.built_route[stream]
     for stream in range(2 * plant.stages):
         if design.route[stream] != NONE:
             if plant.built_route[stream] == NONE:
-                new_streams += 1
+                new_streams += stream < 2 * plant.banks
             elif design.route[stream] != plant.built_route[stream]:
                 changes += 1
     return bool(changes <= plant.most_changes and new_streams <= 2 * plant.most_new_stages)
@@ -108,6 +141,8 @@ def _key(plant: Record, walk: Record, design: Record) -> int:
         key = scramble(
             key + (0 if stream == NONE else 1 + 2 * walk.label[stream // 2] + stream % 2)
         )
+    for stream in range(FEED + 1, FEED + plant.feeds):
+        key = scramble(key + walk.label[design.route[stream]])
     return key
 
 
@@ -119,7 +154,7 @@ def tidy(plant: Record, walk: Record, design: Record) -> bool:
     for i in range(plant.stages):
         if not has(walk.reached, i):
             design.route[2 * i] = design.route[2 * i + 1] = NONE
-    if not _seat_mills(plant, design):
+    if not (_seat_mills(plant, design) and _splitters_divide(plant, design)):
         return False
     design.key = _key(plant, walk, design)
     return not plant.retrofit or _within_retrofit(plant, design)

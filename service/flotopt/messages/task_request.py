@@ -6,6 +6,7 @@ from flotopt.messages.faults import Faults, InvalidInput, listed
 from flotopt.messages.fields import stated
 from flotopt.messages.options import options_from_message
 from flotopt.messages.problem.circuit import circuit_from_message
+from flotopt.messages.problem.likely_slips import head_grade
 from flotopt.messages.problem.requirements import check_needs
 from flotopt.messages.problem.uncertainty import read_uncertainty
 from flotopt.messages.problem.whole import problem_from_message
@@ -89,9 +90,7 @@ def _with_frontier(request: Request, task: task_pb2.FrontierTask, faults: Faults
 
 def _graded(problem: Problem, task: task_pb2.FrontierTask, faults: Faults) -> Goal | None:
     """The product and element meant: those named, or else the only ones with a minimum grade."""
-    fed = [
-        e for e in problem.elements if any(s.feed_tph * s.assays.get(e, 0) for s in problem.species)
-    ]
+    fed = [element for element in problem.elements if head_grade(problem, element)]
     for field, known in (("product", problem.outlets[:-1]), ("element", fed)):
         if (name := getattr(task, field)) and name not in known:
             faults.unknown(f"frontier.{field}", field, name, known)

@@ -1,76 +1,78 @@
 """The steady state of a circuit: one small linear system per species.
 
-Arrays are indexed [bank, species], with the banks in the circuit's order.
+Arrays are indexed [unit, species]. Dimensions between the two hold several ores at once.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from flotopt.model.arrays import Floats
-from flotopt.model.cells import aerated_m3_per_t
-from flotopt.model.circuit import Circuit, StreamId
 from flotopt.model.faults import NoSteadyState
-from flotopt.model.kinetics import bank_recovery
-from flotopt.model.problem import Problem
-from flotopt.model.regrind import breakage_matrix
+from flotopt.model.flowsheet import Flowsheet
 
-TOLERANCE = 1e-11  # on every species' flow into every bank, relative to that flow
+TOLERANCE = 1e-11  # on every species' flow into every unit, relative to that flow
 DAMPED_STEPS = (8, 16, 32, 64, 128, 256)  # before each try of the root finder
+TRAPPED_TPH = 1e100  # what cannot leave a loop comes out above this
+
+Shares = Sequence[Sequence[Floats]]  # by unit and outlet
 
 
 @dataclass(frozen=True)
 class Balance:
     feed_tph: Floats
-    recovery: Floats
-    residence_minutes: Floats  # 0 where a bank has none
-    aerated_m3_per_hour: Floats
+    shares: Shares
+    residence_minutes: Floats  # 0 where a unit has none
 
-    def stream_tph(self, bank: int, is_tail: bool) -> Floats:
-        share = 1 - self.recovery[bank] if is_tail else self.recovery[bank]
-        flow: Floats = self.feed_tph[bank] * share
+    def stream_tph(self, unit: int, outlet: int) -> Floats:
+        flow: Floats = self.feed_tph[unit] * self.shares[unit][outlet]
         return flow
 
 
-def solve_balance(problem: Problem, circuit: Circuit) -> Balance:
-    """Balance a valid circuit. Where a bank's volume is fixed, its residence time is found too."""
-    stages = [problem.stage(bank.name) for bank in circuit.banks]
-    m3_per_t = np.array([aerated_m3_per_t(problem, stage) for stage in stages])
-    chosen = np.array([bank.residence_minutes or 0.0 for bank in circuit.banks])
-    volumes = np.array([bank.rows * (bank.cell_volume_m3 or 0.0) for bank in circuit.banks])
-    installed = (volumes > 0) & problem.has_volumes
+def balance_at(sheet: Flowsheet, minutes: Floats, feeds_tph: Floats | None = None) -> Balance:
+    """With every residence time given, so that it is linear. Feeds are by [feed, ..., species]."""
+    shares = [unit.shares(tau) for unit, tau in zip(sheet.units, minutes, strict=True)]
+    return Balance(unit_feeds(sheet, shares, sheet.entering(feeds_tph)), shares, minutes)
+
+
+def solve_balance(sheet: Flowsheet) -> Balance:
+    """Balance a valid circuit. Where a unit's volume is fixed, its residence time is found too."""
+    chosen = np.array([unit.minutes for unit in sheet.units])
+    held = [i for i, unit in enumerate(sheet.units) if unit.held_m3]
+    volumes = np.array([sheet.units[i].held_m3 for i in held])
+    m3_per_t = np.array([sheet.units[i].m3_per_t for i in held])
 
     def at(log_flow: Floats) -> Balance:
         minutes = chosen.copy()
-        minutes[installed] = 60 * volumes[installed] / np.exp(log_flow)
-        recovery = np.array(
-            [
-                bank_recovery(problem, stage, bank.cells, tau)
-                for stage, bank, tau in zip(stages, circuit.banks, minutes, strict=True)
-            ]
-        )
-        feed = bank_feeds(problem, circuit, recovery)
-        return Balance(feed, recovery, minutes, (feed * m3_per_t).sum(axis=1))
+        minutes[held] = 60 * volumes / np.exp(log_flow)
+        return balance_at(sheet, minutes)
 
-    fresh = np.array([species.feed_tph for species in problem.species])
-    start = np.log(m3_per_t[installed] @ fresh)
+    def log_flow_in(balance: Balance) -> Floats:
+        flow = (balance.feed_tph[held] * m3_per_t).sum(axis=1)
+        logs: Floats = np.log(np.where(flow == 0, fresh, flow))  # an idle unit keeps its guess
+        return logs
+
     with np.errstate(all="ignore"):
-        balance = _settle(at, installed, start) if installed.any() else at(start)
-    if not (balance.feed_tph < 1e100).all():
+        if held:
+            fresh = m3_per_t @ sheet.problem.fed_tph
+            balance = _settle(at, log_flow_in, np.log(fresh))
+        else:
+            balance = balance_at(sheet, chosen)
+    if not (balance.feed_tph < TRAPPED_TPH).all():
         raise NoSteadyState("solids accumulate in a loop, so the circuit has no steady state")
     return balance
 
 
 def _settle(
-    at: Callable[[Floats], Balance], installed: np.typing.NDArray[np.bool_], log_flow: Floats
+    at: Callable[[Floats], Balance], log_flow_in: Callable[[Balance], Floats], log_flow: Floats
 ) -> Balance:
     """Find the flows that give themselves back: by damped steps, finished by a root finder."""
     from scipy.optimize import root  # slow to import, and most problems never need it
 
     def residual(guess: Floats) -> Floats:
-        return np.log(at(guess).aerated_m3_per_hour[installed]) - guess
+        return log_flow_in(at(guess)) - guess
 
     for steps in DAMPED_STEPS:
         for _ in range(steps):
@@ -87,37 +89,34 @@ def _settle(
     )
 
 
-def bank_feeds(problem: Problem, circuit: Circuit, recovery: Floats) -> Floats:
-    """Each bank's feed: the fresh feed, if it enters there, plus every stream routed to it."""
-    index = {bank.name: i for i, bank in enumerate(circuit.banks)}
-    mills = {m.stream: breakage_matrix(problem, problem.mill(m.name)) for m in circuit.mills}
-    banks, species = recovery.shape
-    passes, leaves = np.zeros((banks, banks, species)), np.zeros((banks, species))
-    milled = []
-    for i, bank in enumerate(circuit.banks):
-        for is_tail, share in ((False, recovery[i]), (True, 1 - recovery[i])):
-            j = index.get(bank.destination(is_tail))
-            breakage = mills.get(StreamId(bank.name, is_tail))
-            if j is None:
-                leaves[i] += share
-            elif breakage is None:
-                passes[i, j] += share
-            else:
-                whole = np.diag(breakage)
-                passes[i, j] += share * whole
-                leaves[i] += share * (1 - whole)
-                milled.append((i, j, share[:, None] * (breakage - np.diag(whole))))
+def unit_feeds(
+    sheet: Flowsheet, shares: Shares, entering: Floats, *, breaking: bool = True
+) -> Floats:
+    """Each unit's feed: what enters there from outside, plus every stream that is sent to it.
 
-    entering = np.zeros((banks, species))
-    entering[index[circuit.feed_to]] = [s.feed_tph for s in problem.species]
-    feed = np.zeros((banks, species))
+    A unit that is given no shares keeps all that reaches it. Without `breaking`, what flows is not
+    the species, and mills make no fragments of it.
+    """
+    passes, leaves = np.zeros((len(entering), *entering.shape)), np.zeros(entering.shape)
+    milled = []
+    for i, unit in enumerate(sheet.units):
+        leaves[i] += not shares[i]
+        for pipe, share in zip(sheet.pipes[i], shares[i], strict=False):
+            if pipe.target is None:
+                leaves[i] += share
+                continue
+            passes[i, pipe.target] += share
+            if breaking and unit.fragments is not None:
+                leaves[i] += 1 - share
+                milled.append((i, pipe.target, unit.fragments))
+    feed = np.zeros(entering.shape)
     # Fragments are fresh feed to their own species. Breakage has no cycle, so this ends.
-    for _ in range(species + 1):
+    for _ in range(entering.shape[-1] + 1):
         if not entering.any():
             break
-        generation = _eliminate(passes.copy(), leaves.copy(), entering)
+        generation = _eliminate(passes.copy(), leaves.copy(), entering.copy())
         feed += generation
-        entering = np.zeros((banks, species))
+        entering = np.zeros(entering.shape)
         for i, j, fragments in milled:
             entering[j] += generation[i] @ fragments
     return feed
@@ -126,19 +125,19 @@ def bank_feeds(problem: Problem, circuit: Circuit, recovery: Floats) -> Floats:
 def _eliminate(passes: Floats, leaves: Floats, entering: Floats) -> Floats:
     """Solve F_j = entering_j + Σ_i F_i·passes_ij, overwriting the arguments.
 
-    Each pivot is the sum of a bank's ways out (Grassmann, Taksar and Heyman). Nothing is
+    Each pivot is the sum of a unit's ways out (Grassmann, Taksar and Heyman). Nothing is
     subtracted, so the result keeps full precision however much circulates.
     """
-    banks = len(leaves)
+    units = len(leaves)
     pivots = np.empty_like(leaves)
-    for p in range(banks):
-        rest = slice(p + 1, banks)
+    for p in range(units):
+        rest = slice(p + 1, units)
         pivots[p] = np.maximum(leaves[p] + passes[p, rest].sum(axis=0), 1e-300)
         onward = passes[p, rest] / pivots[p]
         entering[rest] += entering[p] * onward
         passes[rest, rest] += passes[rest, p, None] * onward
         leaves[rest] += passes[rest, p] * (leaves[p] / pivots[p])
     feed = np.zeros_like(leaves)
-    for p in reversed(range(banks)):
+    for p in reversed(range(units)):
         feed[p] = (entering[p] + (feed[p + 1 :] * passes[p + 1 :, p]).sum(axis=0)) / pivots[p]
     return feed

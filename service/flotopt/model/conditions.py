@@ -22,6 +22,7 @@ class Conditions:
     ceiling_factors: Floats  # likewise
     prices_per_t: Floats  # [scenario, payable]
     value_factors: Floats  # [scenario, product]
+    extra_feed_factors: Floats  # [scenario, extra feed]
 
     @classmethod
     def nominal(cls, problem: Problem, scenarios: int = 1, by_stage: bool = False) -> "Conditions":
@@ -35,6 +36,7 @@ class Conditions:
             np.ones(kinetics),
             np.tile(np.array(prices, dtype=float), (scenarios, 1)),
             np.ones((scenarios, len(problem.products))),
+            np.ones((scenarios, len(problem.extra_feeds))),
         )
 
     def __len__(self) -> int:
@@ -42,12 +44,12 @@ class Conditions:
 
     @property
     def by_stage(self) -> bool:
-        return self.rate_factors.shape[1] > 1
+        return bool(self.rate_factors.shape[1] > 1)
 
     @property
     def tables(self) -> tuple[Floats, ...]:
         rates = self.rate_factors, self.ceiling_factors
-        return self.feed_tph, *rates, self.prices_per_t, self.value_factors
+        return self.feed_tph, *rates, self.prices_per_t, self.value_factors, self.extra_feed_factors
 
     def are_all(self, one: "Conditions") -> bool:
         """Whether every scenario is the one given."""
@@ -67,7 +69,7 @@ class Conditions:
 
     def problem(self, nominal: Problem, scenario: int) -> Problem:
         """The problem as one scenario has it."""
-        feed, rates, ceilings, prices, values = (table[scenario] for table in self.tables)
+        feed, rates, ceilings, prices, values, extra = (table[scenario] for table in self.tables)
         price = dict(zip(payables_of(nominal), prices.tolist(), strict=True))
         species = [
             replace(s, feed_tph=tph) for s, tph in zip(nominal.species, feed.tolist(), strict=True)
@@ -92,8 +94,16 @@ class Conditions:
             )
             for p, product in enumerate(nominal.products)
         ]
+        extra_feeds = [
+            replace(one, species_tph=tuple((factor * np.array(one.species_tph)).tolist()))
+            for one, factor in zip(nominal.extra_feeds, extra, strict=True)
+        ]
         return replace(
-            nominal, species=tuple(species), stages=tuple(stages), products=tuple(products)
+            nominal,
+            species=tuple(species),
+            stages=tuple(stages),
+            products=tuple(products),
+            extra_feeds=tuple(extra_feeds),
         )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from flotopt.model.design import ConstraintReport, Design, Quantity
+from flotopt.model.design import ConstraintReport, Design, Quantity, StageReport
 from flotopt.model.problem import Problem, Range, Stage
 from flotopt.model.retrofit import new_banks, rerouted_streams
 
@@ -21,6 +21,10 @@ _STAGE_FIELDS = {
     Quantity.CARRY_RATE: "carry_rate_tph_per_m2",
     Quantity.LIP_LOAD: "lip_load_tph_per_m",
 }
+_WORST_CELL = {
+    Quantity.CELL_CARRY_RATE: "carry_rate_tph_per_m2",
+    Quantity.CELL_LIP_LOAD: "lip_load_tph_per_m",
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Constraint:
     quantity: Quantity
     is_maximum: bool
     limit: float
-    subject: str = ""  # a stage or a product
+    subject: str = ""  # a stage, a splitter or a product
     element: str = ""
     is_choice: bool = True  # False where the problem allows one value only
 
@@ -67,6 +71,8 @@ def constraints_of(problem: Problem) -> list[Constraint]:
         for element, limit in sorted(limits.items())
     ]
     found += [limit for stage in problem.stages for limit in _stage_limits(problem, stage)]
+    for splitter in problem.splitters:
+        found += _range_limits(Quantity.SHARE, splitter.share, splitter.name, beyond=1.0)
     retrofit = problem.retrofit
     for quantity, limit in (
         (Quantity.CIRCULATING_LOAD, problem.limits.max_circulating_load),
@@ -88,17 +94,30 @@ def _stage_limits(problem: Problem, stage: Stage) -> Iterator[Constraint]:
         (Quantity.ROWS, stage.rows),
     ]
     for quantity, allowed in ranges:
-        if allowed is not None:
-            for is_maximum, limit in ((False, allowed.min), (True, allowed.max)):
-                if 0 < limit < math.inf:
-                    free = allowed.min < allowed.max
-                    yield Constraint(quantity, is_maximum, limit, stage.name, is_choice=free)
+        yield from _range_limits(quantity, allowed, stage.name)
     for quantity, most in (
         (Quantity.CARRY_RATE, problem.limits.max_carry_rate_tph_per_m2),
         (Quantity.LIP_LOAD, problem.limits.max_lip_load_tph_per_m),
+        (Quantity.CELL_CARRY_RATE, problem.limits.max_cell_carry_rate_tph_per_m2),
+        (Quantity.CELL_LIP_LOAD, problem.limits.max_cell_lip_load_tph_per_m),
     ):
         if most is not None and (sized or stage.sizes):
             yield Constraint(quantity, True, most, stage.name)
+
+
+def _range_limits(
+    quantity: Quantity,
+    allowed: Range[float] | Range[int] | None,
+    subject: str,
+    beyond: float = math.inf,
+) -> Iterator[Constraint]:
+    """An end that no value can pass is no limit: a minimum of 0, or a maximum at `beyond`."""
+    if allowed is not None:
+        free = allowed.min < allowed.max
+        if allowed.min > 0:
+            yield Constraint(quantity, False, allowed.min, subject, is_choice=free)
+        if allowed.max < beyond:
+            yield Constraint(quantity, True, allowed.max, subject, is_choice=free)
 
 
 def check_constraints(problem: Problem, design: Design) -> tuple[ConstraintReport, ...]:
@@ -141,10 +160,12 @@ def _measure(problem: Problem, constraint: Constraint, design: Design) -> float 
         outlet = design.outlet(constraint.subject)
         shares = outlet.grades if quantity is Quantity.GRADE else outlet.recoveries
         return shares.get(constraint.element, 0.0)
-    if quantity in _STAGE_FIELDS:
+    if quantity in _STAGE_FIELDS or quantity in _WORST_CELL:
         stage = next((s for s in design.stages if s.name == constraint.subject), None)
-        value: float | None = getattr(stage, _STAGE_FIELDS[quantity], None)
-        return value
+        return None if stage is None or stage.idle else _of_stage(stage, quantity)
+    if quantity is Quantity.SHARE:
+        splits = design.circuit.splitters
+        return next((split.share for split in splits if split.name == constraint.subject), None)
     if quantity is Quantity.CIRCULATING_LOAD:
         return design.circulating_load
     if quantity is Quantity.CAPITAL:
@@ -152,3 +173,10 @@ def _measure(problem: Problem, constraint: Constraint, design: Design) -> float 
     assert problem.retrofit is not None
     changed = rerouted_streams if quantity is Quantity.CHANGED_STREAMS else new_banks
     return len(changed(problem.retrofit.as_built, design.circuit))
+
+
+def _of_stage(stage: StageReport, quantity: Quantity) -> float | None:
+    if quantity in _WORST_CELL:
+        return max(getattr(stage.profile, _WORST_CELL[quantity]), default=None)
+    value: float | None = getattr(stage, _STAGE_FIELDS[quantity])
+    return value

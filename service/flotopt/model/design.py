@@ -1,6 +1,6 @@
 """A circuit with everything that follows from it. What a problem cannot determine is None."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -12,6 +12,9 @@ class StreamKind(Enum):
     CONCENTRATE = "concentrate"
     TAIL = "tail"
     COMBINED = "combined"
+    EXTRA_FEED = "extra_feed"
+    FIRST = "first"
+    SECOND = "second"
 
 
 class Quantity(Enum):
@@ -27,6 +30,9 @@ class Quantity(Enum):
     CAPITAL = "capital"
     CHANGED_STREAMS = "changed_streams"
     NEW_STAGES = "new_stages"
+    SHARE = "share"
+    CELL_CARRY_RATE = "cell_carry_rate"
+    CELL_LIP_LOAD = "cell_lip_load"
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,24 @@ class Stream:
 
 
 @dataclass(frozen=True)
+class ElementProfile:
+    element: str
+    grades: Sequence[float]
+    cumulative_grades: Sequence[float]
+    cumulative_recoveries: Sequence[float]
+
+
+@dataclass(frozen=True)
+class BankProfile:
+    """Each list has a value for each cell, from the feed end."""
+
+    concentrate_tph: Sequence[float]
+    carry_rate_tph_per_m2: Sequence[float]
+    lip_load_tph_per_m: Sequence[float]
+    elements: tuple[ElementProfile, ...]
+
+
+@dataclass(frozen=True)
 class StageReport:
     name: str
     cells: int
@@ -50,9 +74,32 @@ class StageReport:
     cell_volume_m3: float | None
     feed: Stream
     bare_cost: float | None
-    water_added_tph: float | None
-    carry_rate_tph_per_m2: float | None
-    lip_load_tph_per_m: float | None
+    water_added_tph: float | None = None
+    carry_rate_tph_per_m2: float | None = None
+    lip_load_tph_per_m: float | None = None
+    profile: BankProfile | None = None
+    idle: bool = False
+    is_column: bool = False
+
+
+@dataclass(frozen=True)
+class SplitterReport:
+    name: str
+    feed: Stream
+    share: float | None
+    cut_size_um: float | None
+    bare_cost: float
+
+
+@dataclass(frozen=True)
+class ClassReport:
+    mineral: str
+    size_um: float | None
+    feed_tph: float
+    tailings_tph: float
+    recoveries: Mapping[str, float]
+    element_recoveries: Mapping[str, float]
+    losses: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -82,6 +129,7 @@ class EconomicsReport:
     net_present_worth: float | None = None
     revenue_items: tuple[MoneyItem, ...] = ()
     cost_items: tuple[MoneyItem, ...] = ()
+    operating_profit: float | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +161,10 @@ class Design:
     constraints: tuple[ConstraintReport, ...]
     mills: tuple[MillReport, ...]
     changes: tuple[str, ...]
+    splitters: tuple[SplitterReport, ...] = ()
+    by_mineral: tuple[ClassReport, ...] = ()
+    by_size: tuple[ClassReport, ...] = ()
+    by_mineral_and_size: tuple[ClassReport, ...] = ()
 
     def outlet(self, name: str) -> Stream:
         return next(outlet for outlet in self.outlets if outlet.destination == name)

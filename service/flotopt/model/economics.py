@@ -1,10 +1,19 @@
 """Smelter terms, running costs, capital and net present worth."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from flotopt.model.design import EconomicsReport, MillReport, MoneyItem, StageReport, Stream
+from flotopt.model.design import EconomicsReport, MoneyItem, Stream
 from flotopt.model.problem import Economics, Payable, Penalty, Problem, Product
+
+
+@dataclass(frozen=True)
+class Bill:
+    """What one part of a plant costs to buy, if that is known, and by the hour under each name."""
+
+    bare_cost: float | None = 0.0
+    hourly: Mapping[str, float] = field(default_factory=dict)
 
 
 def paid_metal(payable: Payable, metal: float, mass: float) -> float:
@@ -25,15 +34,12 @@ def annuity_factor(economics: Economics) -> float:
 
 
 def account(
-    problem: Problem,
-    outlets: Sequence[Stream],
-    stages: Sequence[StageReport],
-    mills: Sequence[MillReport],
-    rerouted_streams: int,
+    problem: Problem, outlets: Sequence[Stream], bills: Sequence[Bill], pumped_tph: float
 ) -> EconomicsReport:
     """Every figure that the problem's economics determine."""
     terms = problem.economics
-    bare = _bare_cost(problem, stages, mills, rerouted_streams)
+    known = [bill.bare_cost for bill in bills if bill.bare_cost is not None]
+    bare = sum(known) if len(known) == len(bills) else None
     capital = None if bare is None else (terms.lang_factor + terms.working_capital_factor) * bare
     if terms.hours_per_year is None:
         return EconomicsReport(capital=capital)
@@ -44,7 +50,7 @@ def account(
         for item in _hourly_sales(product, stream)
     ]
     revenue_items = _yearly(sales, terms.hours_per_year)
-    cost_items = _yearly(_hourly_costs(problem, stages, mills), terms.hours_per_year)
+    cost_items = _yearly(_hourly_costs(problem, bills, pumped_tph), terms.hours_per_year)
     revenue = math.fsum(item.amount for item in revenue_items)
     costs = math.fsum(item.amount for item in cost_items)
     depreciation = profit = tax = worth = None
@@ -53,9 +59,8 @@ def account(
         profit = revenue - costs - depreciation
         tax = terms.tax_rate * profit
         worth = (profit - tax + depreciation) * annuity_factor(terms) - capital
-    return EconomicsReport(
-        revenue, costs, depreciation, profit, tax, capital, worth, revenue_items, cost_items
-    )
+    figures = revenue, costs, depreciation, profit, tax, capital, worth
+    return EconomicsReport(*figures, revenue_items, cost_items, operating_profit=revenue - costs)
 
 
 def _yearly(hourly: Sequence[tuple[str, float]], hours: float) -> tuple[MoneyItem, ...]:
@@ -77,23 +82,18 @@ def _hourly_sales(product: Product, stream: Stream) -> Iterator[tuple[str, float
         yield f"{name}: {element} penalty", -penalty_charge(penalty, metal, mass)
 
 
+def feed_costs_per_t(problem: Problem) -> list[float]:
+    """Of the main feed, and then of each extra feed."""
+    usual = problem.economics.ore_cost_per_t
+    return [usual, *(usual if f.cost_per_t is None else f.cost_per_t for f in problem.extra_feeds)]
+
+
 def _hourly_costs(
-    problem: Problem, stages: Sequence[StageReport], mills: Sequence[MillReport]
+    problem: Problem, bills: Sequence[Bill], pumped_tph: float
 ) -> list[tuple[str, float]]:
-    terms = problem.economics
-    volume = sum(stage.rows * stage.cells * (stage.cell_volume_m3 or 0.0) for stage in stages)
-    return [
-        ("mining and grinding", terms.ore_cost_per_t * sum(s.feed_tph for s in problem.species)),
-        ("flotation cells", terms.cell_cost_per_m3_hour * volume),
-        ("regrind power", terms.power_cost_per_kwh * sum(mill.power_kw for mill in mills)),
-    ]
-
-
-def _bare_cost(
-    problem: Problem, stages: Sequence[StageReport], mills: Sequence[MillReport], rerouted: int
-) -> float | None:
-    costs = [stage.bare_cost for stage in stages if stage.bare_cost is not None]
-    if len(costs) < len(stages):
-        return None
-    piping = rerouted * problem.retrofit.cost_per_changed_stream if problem.retrofit else 0.0
-    return sum(costs) + sum(mill.bare_cost for mill in mills) + piping
+    names = ["mining and grinding", *(f"feed: {feed.name}" for feed in problem.extra_feeds)]
+    fed = zip(names, feed_costs_per_t(problem), problem.feeds_tph, strict=True)
+    costs = {name: cost * sum(tph) for name, cost, tph in fed}
+    for name, cost in (item for bill in bills for item in bill.hourly.items()):
+        costs[name] = costs.get(name, 0.0) + cost
+    return [*costs.items(), ("pumping", problem.economics.pumping_cost_per_t * pumped_tph)]

@@ -1,6 +1,9 @@
 """What a circuit changes in the plant as built, and so what must be paid for."""
 
-from flotopt.model.circuit import Bank, Circuit, PlacedMill
+from collections.abc import Collection
+from typing import Any
+
+from flotopt.model.circuit import Bank, Circuit, PlacedMill, streams_of
 from flotopt.model.problem import Problem
 
 
@@ -18,42 +21,41 @@ def is_built(problem: Problem, mill: PlacedMill) -> bool:
     return problem.retrofit is not None and mill in problem.retrofit.as_built.mills
 
 
+def stands_already(problem: Problem, unit: str) -> bool:
+    return problem.retrofit is not None and problem.retrofit.as_built.unit(unit) is not None
+
+
 def rerouted_streams(as_built: Circuit, circuit: Circuit) -> list[str]:
     """A sentence for each stream that both plants have and that goes somewhere new."""
-    routes = [("The feed", as_built.feed_to, circuit.feed_to)]
-    for bank in circuit.banks:
-        if old := as_built.bank(bank.name):
-            routes.append(
-                (f"The concentrate of {bank.name}", old.concentrate_to, bank.concentrate_to)
-            )
-            routes.append((f"The tail of {bank.name}", old.tail_to, bank.tail_to))
-    return [f"{name} goes to {new} instead of {old}." for name, old, new in routes if old != new]
+    feeds = ["the feed", *(f"the feed {feed.name}" for feed in circuit.extra_feeds)]
+    routes = list(zip(feeds, as_built.feed_routes, circuit.feed_routes, strict=True))
+    before = as_built.routes
+    routes += [(s.in_words, before[s], to) for s, to in circuit.routes.items() if s in before]
+    return [f"T{name[1:]} goes to {to} instead of {old}." for name, old, to in routes if old != to]
 
 
 def new_banks(as_built: Circuit, circuit: Circuit) -> list[Bank]:
     return [bank for bank in circuit.banks if as_built.bank(bank.name) is None]
 
 
-def describe_changes(as_built: Circuit, circuit: Circuit) -> tuple[str, ...]:
+def describe_changes(
+    as_built: Circuit, circuit: Circuit, idle: Collection[str] = ()
+) -> tuple[str, ...]:
+    """`idle` names the units of the circuit that get no feed."""
     changes = rerouted_streams(as_built, circuit)
-    changes += [
-        f"Stage {bank.name} is added, with its concentrate to {bank.concentrate_to} and its tail "
-        f"to {bank.tail_to}."
-        for bank in new_banks(as_built, circuit)
-    ]
-    for old in as_built.banks:
-        bank = circuit.bank(old.name)
-        if bank is None:
-            changes.append(f"Stage {old.name} is taken out of use.")
-        elif (bank.rows, bank.cells) != (old.rows, old.cells):
-            changes.append(f"Stage {old.name} has {_layout(bank)} cells instead of {_layout(old)}.")
+    for unit in circuit.units:
+        if as_built.unit(unit.name) is None and unit.name not in idle:
+            ways = " and ".join(f"its {s.noun} to {to}" for s, to in streams_of(unit))
+            changes.append(f"{unit.noun.title()} {unit.name} is added, with {ways}.")
+    for old in as_built.units:
+        new: Any = circuit.unit(old.name)
+        change = "is taken out of use" if new is None else new.change_from(old)
+        if old.name in idle and circuit != as_built:
+            change = "is left idle"
+        changes += [f"{old.noun.title()} {old.name} {change}."] if change else []
     for mills, others, verb in (
         (circuit.mills, as_built.mills, "added"),
         (as_built.mills, circuit.mills, "taken out of use"),
     ):
         changes += [f"Mill {m.name} on {m.stream} is {verb}." for m in mills if m not in others]
     return tuple(changes)
-
-
-def _layout(bank: Bank) -> str:
-    return f"{bank.rows} × {bank.cells}" if bank.rows > 1 else str(bank.cells)

@@ -3,17 +3,20 @@
 import itertools
 import random
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from flotopt.model.circuit import Bank, Circuit, PlacedMill, StreamId
-from flotopt.model.kinetics import ways_out
-from flotopt.model.problem import Problem, Stage
-from flotopt.model.validity import circuit_faults, reachable
+from flotopt.model.circuit import Circuit, PlacedFeed, PlacedMill, StreamId
+from flotopt.model.flowsheet import unit_of
+from flotopt.model.problem import Problem
+from flotopt.model.validity import circuit_faults, piping_faults, reachable
 
-# Destinations chosen so far: the feed's, then two for each stage in the order reached.
+# Destinations chosen so far: each feed's, then two for each unit in the order reached.
 Choices = tuple[str, ...]
+Side = tuple[str, int]  # a unit, and the number of one of its outlets
+Judge = Callable[[Problem, Circuit], list[str]]
 
-EFFORT = 60_000  # partial routings tried, times the number of stages
+EFFORT = 60_000  # partial routings tried, times the number of units
 
 
 class Undecided(Exception):
@@ -23,7 +26,7 @@ class Undecided(Exception):
 def find_circuit(problem: Problem) -> Circuit | None:
     """A valid circuit at its least sizes, or None if there is none."""
     tree = _Tree(problem)
-    budget = EFFORT // len(problem.stages)
+    budget = EFFORT // len(problem.units)
     # An early wrong turn can be slow to undo, so short shuffled tries come before the long one.
     for attempt, share in enumerate((20, 20, 20, 20, 20, 20, 2)):
         try:
@@ -41,43 +44,43 @@ def count_circuits(problem: Problem) -> tuple[int, bool]:
     """
     tree = _Tree(problem)
     try:
-        return sum(1 for _ in tree.circuits(EFFORT // len(problem.stages), None)), True
+        return sum(1 for _ in tree.circuits(EFFORT // len(problem.units), None)), True
     except Undecided:
-        rng, descents = random.Random(0), max(20, 10_000 // len(problem.stages) ** 2)
+        rng, descents = random.Random(0), max(20, 10_000 // len(problem.units) ** 2)
         return sum(tree.descend(rng) for _ in range(descents)) // descents, False
 
 
-def least_bank(stage: Stage, concentrate_to: str, tail_to: str) -> Bank:
-    minutes = stage.residence_minutes
-    return Bank(
-        stage.name,
-        concentrate_to,
-        tail_to,
-        cells=stage.cells.min,
-        residence_minutes=minutes.min if minutes and stage.sized_to_suit else None,
-        rows=stage.rows.min,
-        cell_volume_m3=stage.sizes[0].volume_m3 if stage.sizes else None,
-    )
+def faults_of_a_circuit(problem: Problem) -> list[str]:
+    """Where no circuit is valid: what is wrong with one whose pipes at least are allowed."""
+    try:
+        circuits = _Tree(problem, piping_faults).circuits(EFFORT // len(problem.units), None)
+        faults = [circuit_faults(problem, circuit) for circuit in itertools.islice(circuits, 20)]
+    except Undecided:
+        return []
+    return min(faults, key=len, default=[])
 
 
 class _Tree:
-    """Routings, built one stream at a time outward from the feed."""
+    """Routings, built one stream at a time outward from the feeds."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.stages = {stage.name: stage for stage in problem.stages}
-        self.needed = {stage.name for stage in problem.stages if not stage.optional} | {
+    def __init__(self, problem: Problem, judge: Judge = circuit_faults) -> None:
+        self.problem, self.judge, self.feeds = problem, judge, len(problem.feed_routes)
+        self.units = {unit.name: unit for unit in problem.units}
+        self.needed = {unit.name for unit in problem.units if not unit.optional} | {
             product.name for product in problem.products if product.min_grade or product.max_grade
         }
+        milled = {stream.unit for mill in problem.mills for stream in mill.streams}
+        self.may_rejoin = milled & {splitter.name for splitter in problem.splitters}
         broken = {name for mill in problem.mills for name in mill.breaks}
-        ways = {stage.name: ways_out(problem, stage) for stage in problem.stages}
-        # The streams that a species takes. Species that agree on them are trapped alike.
+        ways = {u.name: unit_of(problem, u.least("", "")).ways_out() for u in problem.units}
+        # The feeds that bring a species, and the streams it takes. Species alike are trapped alike.
         self.habits = {
-            frozenset(
-                (name, tail) for name in ways for tail in (False, True) if ways[name][tail][k]
+            (
+                tuple(f for f, tph in enumerate(problem.feeds_tph) if tph[k] > 0),
+                frozenset((name, side) for name in ways for side in (0, 1) if ways[name][side][k]),
             )
             for k, species in enumerate(problem.species)
-            if species.feed_tph > 0 and species.name not in broken
+            if species.name not in broken and judge is circuit_faults
         }
 
     def circuits(self, budget: int, shuffle: random.Random | None) -> Iterator[Circuit]:
@@ -110,44 +113,44 @@ class _Tree:
                 return 0
         return leaves * sum(1 for _ in self._complete(choices))
 
-    def _streams(self, choices: Choices) -> list[tuple[str, bool]]:
-        reached = [name for name in dict.fromkeys(choices) if name in self.stages]
-        return [(name, is_tail) for name in reached for is_tail in (False, True)]
-
-    def _allowed(self, name: str, is_tail: bool) -> tuple[str, ...]:
-        return self.stages[name].tail_to if is_tail else self.stages[name].concentrate_to
+    def _streams(self, choices: Choices) -> list[Side]:
+        reached = [name for name in dict.fromkeys(choices) if name in self.units]
+        return [(name, side) for name in reached for side in (0, 1)]
 
     def _options(self, choices: Choices, shuffle: random.Random | None) -> list[str] | None:
         """Destinations of the next stream, the most promising first; None when all are chosen."""
-        streams = self._streams(choices)
-        if not choices:
-            options = list(self.problem.feed_to)
-        elif len(choices) > len(streams):
+        streams, need_mill = self._streams(choices), []
+        if len(choices) < self.feeds:
+            options = list(self.problem.feed_routes[len(choices)])
+        elif len(choices) == self.feeds + len(streams):
             return None
         else:
-            name, is_tail = streams[len(choices) - 1]
-            options = [o for o in self._allowed(name, is_tail) if not is_tail or o != choices[-1]]
+            name, side = streams[len(choices) - self.feeds]
+            need_mill = [name, choices[-1]] if side else [name]
+            taken = choices[-1] if side and name not in self.may_rejoin else None
+            options = [option for option in self.units[name].routes[side] if option != taken]
         if shuffle:
             shuffle.shuffle(options)
         missing = self.needed - set(choices)
         return sorted(
-            options, key=lambda o: (o not in missing, (o in self.stages) != (o in missing))
+            options,
+            key=lambda o: (o in need_mill, o not in missing, (o in self.units) != (o in missing)),
         )
 
     def _has_hope(self, choices: Choices) -> bool:
         """False if no way of routing the remaining streams can give a valid circuit."""
-        chosen = dict(zip(self._streams(choices), choices[1:], strict=False))
+        if len(choices) < self.feeds:
+            return True
+        chosen = dict(zip(self._streams(choices), choices[self.feeds :], strict=False))
         possible = {
-            (name, tail): (chosen[name, tail],)
-            if (name, tail) in chosen
-            else self._allowed(name, tail)
-            for name in self.stages
-            for tail in (False, True)
+            (name, side): (chosen[name, side],) if (name, side) in chosen else allowed
+            for name, unit in self.units.items()
+            for side, allowed in enumerate(unit.routes)
         }
-        onward = {name: possible[name, False] + possible[name, True] for name in self.stages}
-        if not self.needed <= reachable(choices[:1], onward):
+        onward = {name: possible[name, 0] + possible[name, 1] for name in self.units}
+        if not self.needed <= reachable(choices[: self.feeds], onward):
             return False
-        for habit in self.habits:
+        for feeds, habit in self.habits:
             sure: dict[str, list[str]] = defaultdict(list)
             back: dict[str, list[str]] = defaultdict(list)
             for stream in habit:
@@ -155,30 +158,30 @@ class _Tree:
                     sure[stream[0]].append(chosen[stream])
                 for destination in possible[stream]:
                     back[destination].append(stream[0])
-            if not reachable(choices[:1], sure) <= reachable(self.problem.outlets, back):
+            starts = [choices[f] for f in feeds]
+            if not reachable(starts, sure) <= reachable(self.problem.outlets, back):
                 return False
         return True
 
     def _complete(self, choices: Choices) -> Iterator[Circuit]:
         """The valid circuits of a whole routing: one for each placement of the mills."""
-        to = dict(zip(self._streams(choices), choices[1:], strict=True))
-        banks = tuple(
-            least_bank(stage, to[name, False], to[name, True])
-            for name, stage in self.stages.items()
-            if (name, False) in to
-        )
+        problem = self.problem
+        to = dict(zip(self._streams(choices), choices[self.feeds :], strict=True))
+        units = [u.least(to[n, 0], to[n, 1]) for n, u in self.units.items() if (n, 0) in to]
+        feeds = zip(problem.extra_feeds, choices[1:], strict=False)
+        piped = Circuit.of(choices[0], units, (), [PlacedFeed(f.name, at) for f, at in feeds])
+        routes = piped.routes
         places: list[list[StreamId | None]] = [
             [
                 *([] if mill.required else [None]),
-                *(s for s in mill.streams if to.get(s) in self.stages),
+                *(s for s in mill.streams if routes.get(s) in self.units),
             ]
-            for mill in self.problem.mills
+            for mill in problem.mills
         ]
         for tried, streams in enumerate(itertools.product(*places)):
             if tried > 2_000:
                 raise Undecided
-            placed = zip(self.problem.mills, streams, strict=True)
+            placed = zip(problem.mills, streams, strict=True)
             mills = tuple(PlacedMill(mill.name, stream) for mill, stream in placed if stream)
-            circuit = Circuit(choices[0], banks, mills)
-            if not circuit_faults(self.problem, circuit):
+            if not self.judge(problem, circuit := replace(piped, mills=mills)):
                 yield circuit

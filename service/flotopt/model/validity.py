@@ -4,19 +4,31 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar
 
-from flotopt.model.circuit import Circuit, StreamId
-from flotopt.model.kinetics import ways_out
-from flotopt.model.problem import Problem
+import numpy as np
+
+from flotopt.model.circuit import Circuit, Split, StreamId, streams_of
+from flotopt.model.flowsheet import Flowsheet
+from flotopt.model.problem import Problem, Splitter, Stage
+from flotopt.model.retrofit import stands_already
 
 Node = TypeVar("Node", bound=Hashable)
-Place = tuple[str, str]  # a species, in a stage or an outlet
+Place = tuple[int, int | str]  # a species: in a unit, by its number, or past a pipe, by its name
 
 
 def circuit_faults(problem: Problem, circuit: Circuit) -> list[str]:
-    """Every reason why the routing is not valid. Stage and mill names must be the problem's."""
-    return _routing_faults(problem, circuit) + _mill_faults(problem, circuit) or _flow_faults(
-        problem, circuit
-    )
+    """Every reason why the routing is not valid. The names of its units must be the problem's."""
+    return piping_faults(problem, circuit) or _flow_faults(problem, circuit)
+
+
+def piping_faults(problem: Problem, circuit: Circuit) -> list[str]:
+    """Those that do not depend on the ore."""
+    return _routing_faults(problem, circuit) + _mill_faults(problem, circuit)
+
+
+def may_idle(problem: Problem, unit: Stage | Splitter) -> bool:
+    """Whether a circuit may list the unit though it gets no feed, as with a share of 0 or 1."""
+    is_spare = unit.optional and (bool(problem.splitters) or stands_already(problem, unit.name))
+    return is_spare or isinstance(unit, Splitter)
 
 
 def reachable(starts: Iterable[Node], edges: Mapping[Node, Iterable[Node]]) -> set[Node]:
@@ -31,31 +43,36 @@ def reachable(starts: Iterable[Node], edges: Mapping[Node, Iterable[Node]]) -> s
 
 
 def _routing_faults(problem: Problem, circuit: Circuit) -> list[str]:
-    used = {bank.name for bank in circuit.banks}
+    used, milled = {unit.name for unit in circuit.units}, {mill.stream for mill in circuit.mills}
     faults = [
-        f"stage {stage.name} is not optional, but the circuit leaves it out"
-        for stage in problem.stages
-        if not stage.optional and stage.name not in used
+        f"{unit.placed_as.noun} {unit.name} is not optional, but the circuit leaves it out"
+        for unit in problem.units
+        if not unit.optional and unit.name not in used
     ]
-    routes = [("the feed", circuit.feed_to, problem.feed_to)]
-    for bank in circuit.banks:
-        stage = problem.stage(bank.name)
-        routes.append(
-            (f"the concentrate of {bank.name}", bank.concentrate_to, stage.concentrate_to)
-        )
-        routes.append((f"the tail of {bank.name}", bank.tail_to, stage.tail_to))
-        if bank.concentrate_to == bank.tail_to:
-            faults.append(f"stage {bank.name} sends both its streams to {bank.tail_to}")
-    for stream, destination, allowed in routes:
+    feeds = ["the feed", *(f"the feed {feed.name}" for feed in problem.extra_feeds)]
+    routes = list(zip(feeds, circuit.feed_routes, problem.feed_routes, strict=True))
+    closed = set()  # streams that carry nothing may lead to a unit that is left out
+    for unit in circuit.units:
+        streams = dict(streams_of(unit))
+        for (stream, to), allowed in zip(streams.items(), problem.unit(unit.name).routes):  # noqa: B905
+            routes.append((stream.in_words, to, allowed))
+            if to == unit.name and stream not in milled:
+                faults.append(f"{stream.in_words} returns to it, but no mill stands on the way")
+        if isinstance(unit, Split) and unit.share in (0, 1):
+            closed.add(list(streams)[int(unit.share)].in_words)
+        is_ground = isinstance(unit, Split) and not milled.isdisjoint(streams)
+        if unit.routes[0] == unit.routes[1] and not is_ground:
+            faults.append(f"{unit.noun} {unit.name} sends both its streams to {unit.routes[0]}")
+    for name, destination, allowed in routes:
         if destination not in allowed:
-            faults.append(f"{stream} may go to {', '.join(allowed)}, but not to {destination}")
-        elif destination not in used and destination not in problem.outlets:
-            faults.append(f"{stream} goes to {destination}, which the circuit leaves out")
+            faults.append(f"{name} may go to {', '.join(allowed)}, but not to {destination}")
+        elif destination not in (*used, *problem.outlets) and name not in closed:
+            faults.append(f"{name} goes to {destination}, which the circuit leaves out")
     return faults
 
 
 def _mill_faults(problem: Problem, circuit: Circuit) -> list[str]:
-    built = {mill.name for mill in circuit.mills}
+    built, routes = {mill.name for mill in circuit.mills}, circuit.routes
     faults = [
         f"mill {mill.name} is required, but the circuit leaves it out"
         for mill in problem.mills
@@ -63,10 +80,9 @@ def _mill_faults(problem: Problem, circuit: Circuit) -> list[str]:
     ]
     taken: set[StreamId] = set()
     for mill in circuit.mills:
-        bank = circuit.bank(mill.stream.stage)
         if mill.stream not in problem.mill(mill.name).streams:
             faults.append(f"mill {mill.name} may not stand on {mill.stream}")
-        elif bank is None or bank.destination(mill.stream.is_tail) in problem.outlets:
+        elif mill.stream not in routes or routes[mill.stream] in problem.outlets:
             faults.append(f"mill {mill.name} is on {mill.stream}, which does not go to a stage")
         elif mill.stream in taken:
             faults.append(f"two mills stand on {mill.stream}")
@@ -75,21 +91,26 @@ def _mill_faults(problem: Problem, circuit: Circuit) -> list[str]:
 
 
 def _flow_faults(problem: Problem, circuit: Circuit) -> list[str]:
-    onward = _species_paths(problem, circuit)
+    sheet = Flowsheet(problem, circuit)
+    onward = _species_paths(sheet)
     back: dict[Place, list[Place]] = defaultdict(list)
     for place, destinations in onward.items():
         for destination in destinations:
             back[destination].append(place)
-    fed = [(species.name, circuit.feed_to) for species in problem.species if species.feed_tph > 0]
-    reached = reachable(fed, onward)
-    can_leave = reachable([place for place in reached if place[1] in problem.outlets], back)
-    wet = {name for _, name in reached}
+    reached = reachable([(int(k), int(i)) for i, k in np.argwhere(sheet.entering())], onward)
+    can_leave = reachable([place for place in reached if isinstance(place[1], str)], back)
+    wet = {at for _, at in reached}
+    piped = reachable(circuit.feed_routes, {unit.name: unit.routes for unit in circuit.units})
 
-    faults = [f"stage {bank.name} gets no feed" for bank in circuit.banks if bank.name not in wet]
-    trapped: dict[str, list[str]] = defaultdict(list)
-    for species, stage in sorted(reached - can_leave):
-        trapped[species].append(stage)
-    faults += [f"species {name} can never leave {', '.join(at)}" for name, at in trapped.items()]
+    faults = []
+    for i, unit in enumerate(problem.unit(placed.name) for placed in circuit.units):
+        is_spare = unit.optional and stands_already(problem, unit.name)
+        if i not in wet and not (may_idle(problem, unit) and (unit.name in piped or is_spare)):
+            faults.append(f"{unit.placed_as.noun} {unit.name} gets no feed")
+    trapped = {place[0]: place for place in sorted(reached - can_leave, reverse=True)}
+    for k, place in sorted(trapped.items()):
+        loop = " -> ".join(sheet.units[int(at)].name for _, at in _loop_from(place, onward))
+        faults.append(f"species {problem.species[k].name} can never leave the loop {loop}")
     return faults + [
         f"product {product.name} has a grade limit, but receives nothing"
         for product in problem.products
@@ -97,20 +118,24 @@ def _flow_faults(problem: Problem, circuit: Circuit) -> list[str]:
     ]
 
 
-def _species_paths(problem: Problem, circuit: Circuit) -> dict[Place, list[Place]]:
-    """Where some of each species goes next from each bank, and as what."""
-    breaks = {mill.stream: problem.mill(mill.name).breaks for mill in circuit.mills}
+def _species_paths(sheet: Flowsheet) -> dict[Place, list[Place]]:
+    """Where some of each species goes next from each unit, and as what."""
     onward: dict[Place, list[Place]] = defaultdict(list)
-    for bank in circuit.banks:
-        ways = ways_out(problem, problem.stage(bank.name))
-        for is_tail in (False, True):
-            broken = breaks.get(StreamId(bank.name, is_tail), {})
-            for species, goes in zip(problem.species, ways[is_tail], strict=True):
-                if not goes:
-                    continue
-                breakage = broken.get(species.name)
-                becomes = [species.name] if breakage is None or breakage.share < 1 else []
-                if breakage is not None and breakage.share > 0:
-                    becomes += [name for name, share in breakage.into.items() if share > 0]
-                onward[species.name, bank.name] += [(n, bank.destination(is_tail)) for n in becomes]
+    for i, unit in enumerate(sheet.units):
+        for pipe, ways in zip(sheet.pipes[i], unit.ways_out(), strict=True):
+            becomes = [(k, k) for k, goes in enumerate(ways) if goes]
+            if unit.fragments is not None:
+                becomes += [(k, after) for k, after in np.argwhere(unit.fragments).tolist()]
+            for k, after in becomes:
+                onward[k, i].append(
+                    (after, pipe.destination if pipe.target is None else pipe.target)
+                )
     return onward
+
+
+def _loop_from(place: Place, onward: Mapping[Place, list[Place]]) -> list[Place]:
+    """A round that a trapped species comes to, with its first place again at the end."""
+    path = [place]
+    while path[-1] not in path[:-1]:
+        path.append(onward[path[-1]][0])
+    return path[path.index(path[-1]) :]

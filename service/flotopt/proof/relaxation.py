@@ -10,12 +10,11 @@ from flotopt.kernels import records
 from flotopt.kernels.plant import interchangeable, places_of, scored_limits
 from flotopt.kernels.records import NONE, Record
 from flotopt.kernels.toolkit.lanes import LANES
-from flotopt.model.arrays import Floats
+from flotopt.model.arrays import Floats, assay_matrix
 from flotopt.model.constraints import GREATEST_LOAD, Constraint
 from flotopt.model.design import Quantity
-from flotopt.model.kinetics import ways_out
-from flotopt.model.problem import Objective, Payable, Problem, Product
-from flotopt.model.streams import assay_matrix
+from flotopt.model.problem import Objective, Payable, Problem, Product, RecoveryModel
+from flotopt.model.units.kinetics import ways_out
 from flotopt.proof.kernels.node import PROOF
 
 
@@ -26,6 +25,10 @@ def obstacles(problem: Problem) -> tuple[str, ...]:
         "a cell catalogue": any(s.from_catalogue for s in problem.stages),
         "a choice of rows": any(s.rows.min < s.rows.max for s in problem.stages),
         "regrind": bool(problem.mills),
+        "columns": any(stage.model is RecoveryModel.COLUMN for stage in problem.stages),
+        "splitters": any(splitter.share for splitter in problem.splitters),
+        "cyclones": any(splitter.cut for splitter in problem.splitters),
+        "extra feeds": bool(problem.extra_feeds),
         "a retrofit": problem.retrofit is not None,
     }
     return tuple(name for name, present in features.items() if present)
@@ -33,9 +36,14 @@ def obstacles(problem: Problem) -> tuple[str, ...]:
 
 def loosened(problem: Problem) -> tuple[str, ...]:
     """The features that the bound leaves out. It stays valid, but may not close."""
+    limits, terms = problem.limits, problem.economics
+    pays_costs = problem.objective in (Objective.PROFIT, Objective.NET_PRESENT_WORTH)
     features = {
-        "a limit on froth carry rate": problem.limits.max_carry_rate_tph_per_m2 is not None,
-        "a limit on lip load": problem.limits.max_lip_load_tph_per_m is not None,
+        "a limit on froth carry rate": (
+            limits.max_carry_rate_tph_per_m2 or limits.max_cell_carry_rate_tph_per_m2
+        ),
+        "a limit on lip load": limits.max_lip_load_tph_per_m or limits.max_cell_lip_load_tph_per_m,
+        "the cost of water": pays_costs and (terms.water_cost_per_t or terms.thickening_cost_per_t),
         "a payable whose grade may fall below its deduction": any(
             _may_pay_nothing(product, element, payable)
             for product in problem.products
@@ -133,7 +141,10 @@ class Relaxation:
         """Returns a row for each kink: min(0, x) is at most θx for any θ from 0 to 1."""
         record, plant = self.record, self.plant
         costs, sales = weight * plant["cost_weight"], weight * plant["sales_weight"]
-        record["constant"] = -costs * plant["ore_cost"] * self._feed.sum()
+        # Every tonne that a stage is fed has been pumped, but for the fresh feed.
+        record["pumping_weight"] = costs * plant["pumping_cost"]
+        per_t = record["pumping_weight"] - costs * self.problem.economics.ore_cost_per_t
+        record["constant"] = per_t * self._feed.sum()
         record["running_weight"] = costs * plant["cell_running_cost"]
         record["bare_weight"] = weight * plant["bare_weight"]
         kinks = []

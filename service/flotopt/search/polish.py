@@ -1,4 +1,4 @@
-"""The last digits of a design: a thorough fit of its cells, then scipy on its residence times."""
+"""The last digits of a design: a thorough fit of its cells, then scipy on its times and shares."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
-from flotopt.kernels.records import CANDIDATE, NONE
+from flotopt.kernels.records import CANDIDATE, FEED, NO_SHARE, NONE, WHOLE_SHARE
 from flotopt.kernels.solution import Solution
 from flotopt.model.arrays import Floats
 from flotopt.search.neighbourhood import Neighbourhood
@@ -14,6 +14,7 @@ from flotopt.search.neighbourhood import Neighbourhood
 STEP = 1e-5  # of the central differences, relative
 MARGIN = 1e-11  # of slack, so that the answer lands on the feasible side
 SLIGHT = 1e-4
+TRICKLE = 1e-9
 
 
 def polish(space: Neighbourhood, solution: Solution) -> Solution:
@@ -54,22 +55,26 @@ def _is_smooth(space: Neighbourhood) -> bool:
 
 def _with_best_times(space: Neighbourhood, solution: Solution) -> Solution:
     record, ranges = solution.record, space.plant["minutes"]
-    used = record["route"][:-1:2] != NONE
+    used = record["route"][:FEED:2] != NONE
     free = np.flatnonzero(used & (ranges[:, 0] < ranges[:, 1]))
     if not len(free):
         return solution
     trials = np.full(1 + 2 * len(free), record, CANDIDATE)
     factors = 1 + STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
 
+    is_share = free >= space.plant["banks"]
+    ends = np.where(is_share, NO_SHARE, 0.0), np.where(is_share, WHOLE_SHARE, np.inf)
+
     @lru_cache(1)
     def model(*minutes: float) -> tuple[Floats, Floats]:
         """Values and gradients of each slack and, last, of the objective to minimise."""
-        trials["minutes"][:, free] = factors * minutes
+        trials["minutes"][:, free] = points = np.clip(factors * minutes, *ends)
         space.score(trials, len(trials))
         values = np.nan_to_num(space.scorer.slack[:, : len(trials)], posinf=0, neginf=0)
         values[-1] *= -100 / space.scale
         above, below = np.split(values[:, 1:], 2, axis=1)
-        return values[:, 0], (above - below) / (2 * STEP * np.array(minutes))
+        high, low = np.split(points[1:], 2)
+        return values[:, 0], (above - below) / (high - low).diagonal()
 
     def stop_if_halted(_: Floats) -> None:
         if space.scorer.halt[0]:
@@ -95,4 +100,8 @@ def _with_best_times(space: Neighbourhood, solution: Solution) -> Solution:
     least, most = ranges[free].T
     snapped = np.where(found.x < least * (1 + 1e-9), least, found.x)
     trials["minutes"][0, free] = np.where(snapped > most * (1 - 1e-9), most, snapped)
-    return space.scored(trials[0], solution.multipliers)
+    best = space.scored(trials[0], solution.multipliers)
+    if not best.valid:  # a share of 0 or 1 may leave dry a stage that must be fed
+        trials["minutes"][0, free] = np.clip(found.x, ends[0] + TRICKLE, ends[1] - TRICKLE)
+        best = space.scored(trials[0], solution.multipliers)
+    return best

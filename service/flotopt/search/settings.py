@@ -21,8 +21,8 @@ class TabuSettings:
 
 def routing_digits(problem: Problem) -> float:
     """log10 of the number of routings, valid or not."""
-    choices = [len(problem.feed_to), *(len(mill.streams) + 1 for mill in problem.mills)]
-    choices += [len(to) for stage in problem.stages for to in (stage.concentrate_to, stage.tail_to)]
+    choices = [*map(len, problem.feed_routes), *(len(mill.streams) + 1 for mill in problem.mills)]
+    choices += [len(to) for unit in problem.units for to in unit.routes]
     return sum(math.log10(count) for count in choices)
 
 

@@ -14,6 +14,7 @@ from flotopt.search.neighbourhood import Neighbourhood
 from flotopt.search.options import SearchOptions
 from flotopt.search.settings import choose_settings
 from flotopt.search.tabu import TabuSearch
+from flotopt.search.tuning import LEAST_GAIN
 
 MEET_EVERY = 20
 
@@ -37,24 +38,28 @@ class Team:
         self._problem, self._start, self._halt = problem, options.start, halt
 
     @property
+    def iteration(self) -> int:
+        return self.leader.standing.iteration
+
+    @property
     def best(self) -> Solution | None:
-        return max(filter(None, (m.best for m in self.members)), key=lambda s: s.rank, default=None)
+        bests = filter(None, (member.standing.best for member in self.members))
+        return max(bests, key=lambda solution: solution.rank, default=None)
 
     @property
     def elite(self) -> list[Solution]:
-        return best_of_each_structure(s for member in self.members for s in member.archive.elite)
+        return best_of_each_structure(s for m in self.members for s in m.standing.archive.elite)
 
     @property
     def stalled(self) -> int:
         """Iterations since the best of all was found."""
-        best = self.best
-        margin = 1e-7 * self.leader.space.scale
+        best, margin = self.best, LEAST_GAIN * self.leader.space.scale
         finds = [
-            member.last_improvement
-            for member in self.members
-            if best and member.best and member.best.rank >= (best.rank[0], best.objective - margin)
+            one.last_improvement
+            for one in (member.standing for member in self.members)
+            if best and one.best and one.best.rank >= (best.rank[0], best.objective - margin)
         ]
-        return self.leader.iteration - min(finds, default=0)
+        return self.iteration - min(finds, default=0)
 
     def rounds(self) -> Iterator[None]:
         """Start the searches, if any circuit is valid, and advance them while the caller asks."""
@@ -70,7 +75,7 @@ class Team:
         with ThreadPoolExecutor(max(1, len(self.members) - 1), "flotopt-search") as pool:
             while True:
                 yield
-                left = self.settings.max_iterations - self.leader.iteration
+                left = self.settings.max_iterations - self.iteration
                 steps = math.ceil(min(MEET_EVERY if len(self.members) > 1 else 1, left))
                 others = [pool.submit(self._advance, m, steps) for m in self.members[1:]]
                 self._advance(self.leader, steps)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flotopt.kernels.plant import places_of, scored_limits
+from flotopt.kernels.records import NO_SHARE
 from flotopt.kernels.solution import Solution
 from flotopt.model.constraints import COUNTS
 from flotopt.model.design import ConstraintReport, Design, Quantity
@@ -16,6 +17,7 @@ from flotopt.solver.result import INTERRUPTIONS, Phase
 RELAXATION = 0.01
 REROUTING_ITERATIONS = 150
 _RANGES = {Quantity.CELLS: "cells", Quantity.ROWS: "rows", Quantity.RESIDENCE_TIME: "minutes"}
+_RANGES[Quantity.SHARE] = "minutes"
 _ROUTING = {Quantity.CHANGED_STREAMS: "max_changed_streams", Quantity.NEW_STAGES: "max_new_stages"}
 
 
@@ -39,9 +41,12 @@ def _relaxed(
         eased = _rerouted(attempt, design, {_ROUTING[report.quantity]: round(limit)})
     else:
         table, entries = _where_kept(attempt.space, report)
-        table[entries] = limit
+        offset = 0.0
+        if report.quantity is Quantity.SHARE:
+            limit, offset = min(limit, 1.0), NO_SHARE
+        table[entries] = offset + limit
         eased = attempt.space.fitted(solution.record, solution.multipliers, tolerance=1e-9, tries=2)
-        table[entries] = report.limit
+        table[entries] = offset + report.limit
     if eased is None:
         return report
     gain = max(0.0, eased.objective - solution.objective) if eased.feasible else 0.0

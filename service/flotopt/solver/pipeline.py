@@ -75,7 +75,7 @@ class Attempt:
         spaces = [member.space for member in self.team.members]
         earlier = self._earlier.effort
         return Effort(
-            iterations=earlier.iterations + self.team.leader.iteration,
+            iterations=earlier.iterations + self.team.iteration,
             evaluations=earlier.evaluations + sum(space.evaluations for space in spaces),
             nodes=self.proof.nodes if self.proof else 0,
             unconverged=earlier.unconverged + sum(space.unconverged for space in spaces),
@@ -104,9 +104,9 @@ class Attempt:
         target = math.inf if self.options.target is None else self.options.target
         for _ in team.rounds():
             self._note(team.best)
-            iterations = self._earlier.effort.iterations + team.leader.iteration
+            iterations = self._earlier.effort.iterations + team.iteration
             stalled = team.stalled
-            stalled += self._earlier.stalled if stalled == team.leader.iteration else 0
+            stalled += self._earlier.stalled if stalled == team.iteration else 0
             self._bookmark(stalled, deadline)
             limits = {
                 StopReason.ITERATIONS: iterations / settings.max_iterations,

@@ -29,7 +29,8 @@ def as_built(problem: Problem, circuit: Circuit, sized_for: Problem) -> tuple[Pr
         replace(mill, cost_by_kw=paid.get(mill.name, mill.cost_by_kw)) for mill in problem.mills
     ]
     banks = [
-        replace(b, residence_minutes=None, cell_volume_m3=volumes[b.name]) for b in circuit.banks
+        replace(b, residence_minutes=None, cell_volume_m3=volumes[b.name]) if volumes[b.name] else b
+        for b in circuit.banks
     ]
     built = replace(with_volumes(problem), stages=tuple(stages), mills=tuple(mills))
     return built, replace(circuit, banks=tuple(banks))
@@ -41,7 +42,9 @@ def at_feed_of(problem: Problem, circuit: Circuit, sized_for: Problem) -> Circui
         return circuit
     stages = evaluate(*as_built(problem, circuit, sized_for)).stages
     banks = [
-        replace(bank, residence_minutes=stage.residence_minutes) if bank.residence_minutes else bank
+        replace(bank, residence_minutes=stage.residence_minutes)
+        if bank.residence_minutes and not stage.idle
+        else bank
         for bank, stage in zip(circuit.banks, stages, strict=True)
     ]
     return replace(circuit, banks=tuple(banks))

@@ -9,8 +9,7 @@ from typing import Any
 from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Conditions
 from flotopt.model.design import Design, Quantity
-from flotopt.model.evaluate import evaluate
-from flotopt.model.faults import InvalidCircuit, NoSteadyState
+from flotopt.model.evaluate import design_of, evaluate
 from flotopt.model.problem import CostCurve, Problem
 from flotopt.solver.clock import Run
 from flotopt.solver.result import Effort, Outcome, Phase
@@ -28,17 +27,27 @@ _ECONOMICS = (
     "cell_cost_per_m3_hour",
     "ore_cost_per_t",
     "power_cost_per_kwh",
+    "pumping_cost_per_t",
+    "water_cost_per_t",
+    "thickening_cost_per_t",
     "tax_rate",
     "discount_rate",
     "life_years",
 )
 _PAYABLE = ("paid_fraction", "grade_deduction", "refining_charge_per_t")
 _PENALTY = ("free_grade", "charge_per_t")
-_STAGE = ("froth_recovery", "water_recovery_per_cell", "solids_fraction", "gas_holdup")
+_STAGE = (
+    "froth_recovery",
+    "dispersion_number",
+    "water_recovery_per_cell",
+    "solids_fraction",
+    "gas_holdup",
+)
+_CUT = {"cut_size_um": "size_um", "sharpness": "sharpness", "bypass": "bypass"}
 _GREATEST = {
     "hours_per_year": 8784.0,
     **dict.fromkeys(("tax_rate", "paid_fraction", "froth_recovery", "entrainment", "share"), 1.0),
-    **dict.fromkeys(("water_recovery_per_cell", "solids_fraction", "gas_holdup"), 0.99),
+    **dict.fromkeys(("water_recovery_per_cell", "solids_fraction", "gas_holdup", "bypass"), 0.99),
 }
 
 
@@ -54,7 +63,7 @@ def study_sensitivity(problem: Problem, circuit: Circuit, change: float, run: Ru
         run.begin_step(done, len(changes), 1.0)
         if run.halted_by is not None:
             break
-        low, high = (_design(changed(factor), plant) for factor in (1 - change, 1 + change))
+        low, high = (design_of(changed(factor), plant) for factor in (1 - change, 1 + change))
         values = [design.objective, *(d.objective for d in (low, high) if d)]
         ends = low.objective if low else None, high.objective if high else None
         swings.append(
@@ -65,13 +74,6 @@ def study_sensitivity(problem: Problem, circuit: Circuit, change: float, run: Ru
     notes = [] if design.feasible else ["The design breaks a limit at the nominal inputs."]
     ranked = sorted(swings, key=lambda swing: swing.swing, reverse=True)
     return replace(concluded(run, outcome, [design], notes=notes), sensitivity=tuple(ranked))
-
-
-def _design(problem: Problem, circuit: Circuit) -> Design | None:
-    try:
-        return evaluate(problem, circuit)
-    except (InvalidCircuit, NoSteadyState):
-        return None
 
 
 def _complies(design: Design | None) -> bool:
@@ -88,7 +90,7 @@ def _changes(problem: Problem, circuit: Circuit) -> Iterator[tuple[str, Change]]
             yield name, partial(_with_input, problem, name)
     for element in problem.elements:
         yield f"assay.{element}", partial(_with_assay, problem, element)
-    if problem.economics.cell_cost or any(s.price for t in problem.stages for s in t.sizes):
+    if _with_cell_cost(problem, 0.0) != problem:
         yield "economics.cell_cost", partial(_with_cell_cost, problem)
     for name, path in _fields(problem, circuit):
         if _scaled(problem, path, 0.0) != problem:
@@ -108,6 +110,13 @@ def _fields(problem: Problem, circuit: Circuit) -> Iterator[tuple[str, Path]]:
         for field in _STAGE if circuit.bank(stage.name) else ():
             if field != "froth_recovery" or stage.froth_recovery < 1:
                 yield f"stages.{stage.name}.{field}", ("stages", i, field)
+    for s, splitter in enumerate(problem.splitters):
+        if circuit.unit(splitter.name):
+            yield f"splitters.{splitter.name}.fixed_cost", ("splitters", s, "fixed_cost")
+            for name, field in _CUT.items():
+                yield f"splitters.{splitter.name}.{name}", ("splitters", s, "cut", field)
+    for f, feed in enumerate(problem.extra_feeds):
+        yield f"extra_feeds.{feed.name}.cost_per_t", ("extra_feeds", f, "cost_per_t")
     for mill in (problem.mill(placed.name) for placed in circuit.mills):
         m = problem.mills.index(mill)
         yield f"mills.{mill.name}.energy_kwh_per_t", ("mills", m, "energy_kwh_per_t")
@@ -139,15 +148,18 @@ def _with_input(problem: Problem, name: str, factor: float) -> Problem:
 
 
 def _with_cell_cost(problem: Problem, factor: float) -> Problem:
-    curve = problem.economics.cell_cost
-    curve = curve and CostCurve(tuple((factor * a, exponent) for a, exponent in curve.terms))
+    def scaled(curve: CostCurve | None) -> CostCurve | None:
+        return curve and CostCurve(tuple((factor * a, exponent) for a, exponent in curve.terms))
+
     stages = [
         replace(
-            stage, sizes=tuple(replace(s, price=s.price and factor * s.price) for s in stage.sizes)
+            stage,
+            sizes=tuple(replace(s, price=s.price and factor * s.price) for s in stage.sizes),
+            cell_cost=scaled(stage.cell_cost),
         )
         for stage in problem.stages
     ]
-    economics = replace(problem.economics, cell_cost=curve)
+    economics = replace(problem.economics, cell_cost=scaled(problem.economics.cell_cost))
     return replace(problem, stages=tuple(stages), economics=economics)
 
 

@@ -90,6 +90,7 @@ def inputs_of(problem: Problem) -> list[str]:
     names += [
         f"{kind}.{s.name}" for kind in ("feed", "rate", "max_recovery") for s in problem.species
     ]
+    names += [f"extra_feed.{feed.name}" for feed in problem.extra_feeds]
     names += [f"price.{element}" for element in sorted({e for _, e in payables_of(problem)})]
     return names + [f"value.{product.name}" for product in problem.products if product.value_per_t]
 
@@ -119,6 +120,7 @@ def entries_of(problem: Problem, conditions: Conditions, name: str) -> tuple[Flo
     in_each_stage = species * conditions.rate_factors.shape[1]
     table, labels = {
         "feed": (conditions.feed_tph, species),
+        "extra_feed": (conditions.extra_feed_factors, [f.name for f in problem.extra_feeds]),
         "rate": (rates, in_each_stage),
         "max_recovery": (ceilings, in_each_stage),
         "price": (conditions.prices_per_t, [element for _, element in payables_of(problem)]),

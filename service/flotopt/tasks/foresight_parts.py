@@ -3,11 +3,10 @@
 import math
 from collections.abc import Hashable, Sequence
 
+from flotopt.messages.problem.circuit import routing_of
 from flotopt.messages.task_request import Request
-from flotopt.model.circuit import Bank, Circuit, PlacedMill, StreamId
 from flotopt.model.structure import structure_of
 from flotopt.solver.result import INTERRUPTIONS, StopReason
-from flotopt_client.v1 import circuit_pb2
 from flotopt_client.v1 import result_pb2 as pb
 
 MAX_SHARES = 64
@@ -43,19 +42,11 @@ def _count_wins(request: Request, study: pb.ForesightStudy) -> None:
         if not scenario.HasField("objective"):
             study.infeasible_share += scenario.weight / total
             continue
-        key = structure_of(request.problem, _routing(scenario.circuit))
+        key = structure_of(request.problem, routing_of(scenario.circuit))
         share = wins.setdefault(key, pb.StructureShare(circuit=scenario.circuit))
         share.share += scenario.weight / total
         share.wins += 1
     study.structures.extend(sorted(wins.values(), key=lambda share: -share.share))
-
-
-def _routing(circuit: circuit_pb2.Circuit) -> Circuit:
-    """Unchecked: a circuit that suits one scenario may have no balance for the nominal ore."""
-    banks = [Bank(stage.name, stage.concentrate_to, stage.tail_to) for stage in circuit.stages]
-    places = [(mill.name, *mill.stream.rsplit(".", 1)) for mill in circuit.mills]
-    mills = [PlacedMill(name, StreamId(stage, end == "tail")) for name, stage, end in places]
-    return Circuit(circuit.feed_to, tuple(banks), tuple(mills))
 
 
 def _with_foresight(scenario: pb.ScenarioOptimum) -> float:

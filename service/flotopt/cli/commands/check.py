@@ -58,11 +58,14 @@ def _print_json(**findings: object) -> None:
 
 def _contents(problem: Problem) -> str:
     optional = sum(stage.optional for stage in problem.stages)
+    cyclones = sum(splitter.cut is not None for splitter in problem.splitters)
+    others = {"splitter": len(problem.splitters) - cyclones, "cyclone": cyclones}
+    others |= {"mill": len(problem.mills), "extra feed": len(problem.extra_feeds)}
     parts = [
         f"{len(problem.species)} species",
         counted(len(problem.stages), "stage") + (f" ({optional} optional)" if optional else ""),
         counted(len(problem.products), "product"),
-        *([counted(len(problem.mills), "mill")] if problem.mills else []),
+        *(counted(count, noun) for noun, count in others.items() if count),
     ]
     return (
         f"It has {', '.join(parts)}; the objective is {problem.objective.value.replace('_', ' ')}."
@@ -75,7 +78,7 @@ def _feed(problem: Problem) -> str:
         f"{1e6 * head:.4g} g/t {element}" if 0 < head < 1e-4 else f"{100 * head:.4g} % {element}"
         for element, head in heads.items()
     ]
-    total = sum(species.feed_tph for species in problem.species)
+    total = sum(problem.fed_tph)
     return f"The feed is {total:,.6g} t/h" + (f" at {', '.join(grades)}." if grades else ".")
 
 

@@ -26,7 +26,8 @@ def fingerprint() -> str:
     )
     root = Path(__file__).parents[2]
     kernels = sorted(root.glob("**/kernels/**/*.py"))
-    for path in (*kernels, root / "model/problem.py", root / "model/constraints.py"):
+    constants = (root / f"model/{name}.py" for name in ("problem", "constraints", "units/kinetics"))
+    for path in (*kernels, *constants):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 

@@ -122,11 +122,16 @@ def _storing(combine: Emit) -> Emit:
     return lower
 
 
-def _log1p(builder: Any, x: Any) -> Any:
-    for i in range(LANES):
-        value = _call(builder, "log1p", builder.extract_element(x, _lane(i)))
-        x = builder.insert_element(x, value, _lane(i))
-    return x
+def _lane_by_lane(name: str) -> Emit:
+    """A function of the C library that has no vector form."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        for i in range(LANES):
+            value = _call(builder, name, builder.extract_element(x, _lane(i)))
+            x = builder.insert_element(x, value, _lane(i))
+        return x
+
+    return _function(_lanes, _elementwise(emit))
 
 
 def _total(builder: Any, x: Any) -> Any:
@@ -181,6 +186,8 @@ minimum = _function(_lanes, _extreme("<"))
 absolute = _intrinsic("fabs")
 floor = _intrinsic("floor")
 power = _intrinsic("pow")
-log1p = _function(_lanes, _elementwise(_log1p))
+sqrt = _intrinsic("sqrt")
+log1p = _lane_by_lane("log1p")
+expm1 = _lane_by_lane("expm1")
 total = _function(types.float64, _elementwise(_total))
 any_lane = _function(types.boolean, _elementwise(_any))

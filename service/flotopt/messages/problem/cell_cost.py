@@ -7,33 +7,43 @@ import math
 
 from flotopt.messages.faults import Faults
 from flotopt.messages.problem.requirements import stages_to_buy
-from flotopt.model.problem import CostCurve, Problem, Range
+from flotopt.model.problem import CostCurve, Problem, Range, Stage
 
-PATH = "economics.cell_cost"
 _SMALLEST_M3, _LARGEST_M3 = 1e-9, 1e12
 
 
 def check_cell_cost(problem: Problem, faults: Faults) -> None:
-    curve = problem.economics.cell_cost
-    if curve is None or faults.under(PATH):
-        return
-    for volumes, origin in _priced_volumes(problem, faults):
+    to_buy = stages_to_buy(problem)
+    if curve := problem.economics.cell_cost:
+        usual = [stage for stage in to_buy if stage.cell_cost is None]
+        _check_curve(problem, curve, usual, "economics.cell_cost", faults)
+    for index, stage in enumerate(problem.stages):
+        if stage.cell_cost and stage in to_buy:
+            _check_curve(problem, stage.cell_cost, [stage], f"stages[{index}].cell_cost", faults)
+
+
+def _check_curve(
+    problem: Problem, curve: CostCurve, stages: list[Stage], path: str, faults: Faults
+) -> None:
+    for volumes, origin in [] if faults.under(path) else _priced_volumes(problem, stages, faults):
         low, high = max(volumes.min, _SMALLEST_M3), min(volumes.max, _LARGEST_M3)
         if (turn := _first_fall(curve, low, high)) is not None:
-            faults.add(PATH, f"the cost curve falls at volumes from {turn:.4g} m3, {origin}")
+            faults.add(path, f"the cost curve falls at volumes from {turn:.4g} m3, {origin}")
         elif curve(low) < 0:
-            faults.add(PATH, f"the cost curve is negative at {volumes.min:g} m3, {origin}")
+            faults.add(path, f"the cost curve is negative at {volumes.min:g} m3, {origin}")
 
 
-def _priced_volumes(problem: Problem, faults: Faults) -> list[tuple[Range[float], str]]:
-    stages, spans = stages_to_buy(problem), []
+def _priced_volumes(
+    problem: Problem, stages: list[Stage], faults: Faults
+) -> list[tuple[Range[float], str]]:
+    spans = []
     to_suit = any(stage.sized_to_suit for stage in stages) and problem.has_volumes
     if to_suit and not faults.under("sizing.cell_volume_m3"):
         limits = problem.sizing.cell_volume_m3 or Range(0.0, math.inf)
         reach = f"allows {limits.min:g} to {limits.max:g} m3"
         reach = "sets no max" if limits.max == math.inf else reach
         spans.append((limits, f"and sizing.cell_volume_m3 {reach}"))
-    fixed = [size.volume_m3 for stage in stages for size in stage.sizes if size.price is None]
+    fixed = [z.volume_m3 for s in stages for z in s.sizes if z.price is None or s.cell_cost]
     if fixed and all(_SMALLEST_M3 <= volume <= _LARGEST_M3 for volume in fixed):
         span = Range(min(fixed), max(fixed))
         spans.append((span, f"and it prices cells of {span.min:g} to {span.max:g} m3"))

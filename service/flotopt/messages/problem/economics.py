@@ -8,11 +8,9 @@ from flotopt_client.v1 import problem_pb2 as pb
 
 
 def read_economics(message: pb.Economics) -> Economics:
-    cell = message.cell_cost
-    cell_cost = cost_curve(cell.power_law, cell.constant, cell.per_m3, cell.per_m3_squared)
     return Economics(
         hours_per_year=stated(message, "hours_per_year"),
-        cell_cost=cell_cost if message.HasField("cell_cost") else None,
+        cell_cost=read_cell_cost(message),
         lang_factor=stated(message, "lang_factor", 1.0),
         working_capital_factor=message.working_capital_factor,
         cell_cost_per_m3_hour=message.cell_cost_per_m3_hour,
@@ -21,7 +19,16 @@ def read_economics(message: pb.Economics) -> Economics:
         tax_rate=message.tax_rate,
         discount_rate=message.discount_rate,
         life_years=stated(message, "life_years"),
+        pumping_cost_per_t=message.pumping_cost_per_t,
+        water_cost_per_t=message.water_cost_per_t,
+        thickening_cost_per_t=message.thickening_cost_per_t,
     )
+
+
+def read_cell_cost(message: pb.Economics | pb.Stage) -> CostCurve | None:
+    cell = message.cell_cost
+    curve = cost_curve(cell.power_law, cell.constant, cell.per_m3, cell.per_m3_squared)
+    return curve if message.HasField("cell_cost") else None
 
 
 def cost_curve(power_law: pb.PowerLaw, *polynomial: float) -> CostCurve:
@@ -44,9 +51,4 @@ def read_sizing(message: pb.Sizing, has_water: bool, faults: Faults) -> Sizing:
 
 
 def read_plant_limits(message: pb.Limits) -> Limits:
-    return Limits(
-        max_circulating_load=stated(message, "max_circulating_load"),
-        max_carry_rate_tph_per_m2=stated(message, "max_carry_rate_tph_per_m2"),
-        max_lip_load_tph_per_m=stated(message, "max_lip_load_tph_per_m"),
-        max_capital=stated(message, "max_capital"),
-    )
+    return Limits(**{field.name: value for field, value in message.ListFields()})

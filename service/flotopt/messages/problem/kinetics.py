@@ -12,6 +12,7 @@ _MODELS = {
     pb.RECOVERY_MODEL_RECTANGULAR: RecoveryModel.RECTANGULAR,
     pb.RECOVERY_MODEL_FIRST_ORDER: RecoveryModel.FIRST_ORDER,
     pb.RECOVERY_MODEL_FIXED: RecoveryModel.FIXED,
+    pb.RECOVERY_MODEL_COLUMN: RecoveryModel.COLUMN,
 }
 
 
@@ -19,6 +20,7 @@ class StageKinetics(NamedTuple):
     model: RecoveryModel
     rates_per_minute: tuple[float, ...]
     max_recoveries: tuple[float, ...]
+    dispersion_number: float
 
 
 def read_kinetics(
@@ -36,13 +38,27 @@ def read_kinetics(
     needs_more = origin.model == pb.RECOVERY_MODEL_FIXED != model
     if not origin.kinetics_like and (len(sources) == 1 or needs_more):
         if model is None:
-            faults.add(f"{path}.model", "is required: rectangular, first_order or fixed")
+            faults.add(f"{path}.model", "is required: rectangular, first_order, column or fixed")
         _report_missing(sources, rates if model else None, ceilings, ore, path, faults)
     return StageKinetics(
         _MODELS.get(model or pb.RECOVERY_MODEL_FIXED, RecoveryModel.FIXED),
         tuple(rates.get(name, 0.0) for name in ore.species),
         tuple(ceilings.get(name, 0.0) for name in ore.species),
+        _read_dispersion(sources, model, f"{path}.dispersion_number", faults),
     )
+
+
+def _read_dispersion(
+    sources: Sequence[pb.Stage], model: int | None, path: str, faults: Faults
+) -> float:
+    numbers = [s.dispersion_number for s in sources if s.HasField("dispersion_number")]
+    if model == pb.RECOVERY_MODEL_COLUMN:
+        if not numbers:
+            faults.add(path, "is required by the model column: 0 is plug flow")
+        return numbers[0] if numbers else 0.0
+    if model and sources[0].HasField("dispersion_number"):
+        faults.add(path, "applies only to the model column")
+    return 0.0
 
 
 def _sources(stages: Sequence[pb.Stage], index: int, faults: Faults) -> list[pb.Stage]:

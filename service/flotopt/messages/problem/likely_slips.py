@@ -7,8 +7,8 @@ import numpy as np
 
 from flotopt.messages.faults import listed
 from flotopt.messages.problem.requirements import EARNING, why_capital
-from flotopt.model.cells import aerated_m3_per_t
 from flotopt.model.problem import Objective, Problem, Product, RecoveryModel
+from flotopt.model.units.cells import aerated_m3_per_t
 
 LARGEST_CELL_M3 = 700.0
 FASTEST_RATE = 20.0  # per minute
@@ -22,13 +22,14 @@ def oddities(problem: Problem) -> list[str]:
 
 
 def head_grade(problem: Problem, element: str) -> float:
-    held = sum(s.feed_tph * s.assays.get(element, 0.0) for s in problem.species)
-    return held / sum(species.feed_tph for species in problem.species)
+    assays = [species.assays.get(element, 0.0) for species in problem.species]
+    return float(np.average(assays, weights=problem.fed_tph))
 
 
 def _of_ore(problem: Problem) -> Iterator[str]:
     made = {name for m in problem.mills for breakage in m.breaks.values() for name in breakage.into}
-    if idle := [s.name for s in problem.species if not s.feed_tph and s.name not in made]:
+    fed = zip(problem.species, problem.fed_tph, strict=True)
+    if idle := [species.name for species, tph in fed if not tph and species.name not in made]:
         yield f"No feed and no mill gives any {listed(idle)}."
     folded = [element.casefold() for element in problem.elements]
     if twins := [e for e in problem.elements if folded.count(e.casefold()) > 1]:
@@ -112,11 +113,10 @@ def _of_terms(product: Product) -> Iterator[str]:
 
 
 def _of_routes(problem: Problem) -> Iterator[str]:
-    routes = {name for s in problem.stages for name in (*s.concentrate_to, *s.tail_to)}
-    routes.update(problem.feed_to)
-    if cut_off := [
-        n for n in (*(s.name for s in problem.stages), *problem.outlets) if n not in routes
-    ]:
+    routes = {name for unit in problem.units for to in unit.routes for name in to}
+    routes.update(*problem.feed_routes)
+    places = (*(unit.name for unit in problem.units), *problem.outlets)
+    if cut_off := [name for name in places if name not in routes]:
         yield f"No stream may go to {listed(cut_off)}."
     unpaid = [p.name for p in problem.products if not (p.payables or p.value_per_t)]
     if unpaid and problem.objective in EARNING:

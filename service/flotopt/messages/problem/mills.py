@@ -2,27 +2,29 @@
 
 import graphlib
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from flotopt.messages.faults import Faults
 from flotopt.messages.problem.economics import cost_curve
 from flotopt.messages.problem.species import Ore
 from flotopt.messages.value_checks import check_names
 from flotopt.model.circuit import StreamId
-from flotopt.model.problem import Breakage, Mill, Species, Stage
+from flotopt.model.problem import Breakage, Mill, Species, Splitter, Stage
 from flotopt_client.v1 import problem_pb2 as pb
 
 CONSERVED_TO = 1e-9
 
+Units = Sequence[Stage | Splitter]
+
 
 def read_mills(
-    messages: Sequence[pb.Mill], species: Sequence[Species], stages: Sequence[Stage], faults: Faults
+    messages: Sequence[pb.Mill], species: Sequence[Species], units: Units, faults: Faults
 ) -> tuple[Mill, ...]:
     check_names([message.name for message in messages], "mills", faults)
     mills = tuple(
         Mill(
             name=message.name,
-            streams=_read_streams(message.streams, stages, f"mills[{index}].streams", faults),
+            streams=_read_streams(message.streams, units, f"mills[{index}].streams", faults),
             breaks=_read_breaks(message, species, f"mills[{index}].breaks", faults),
             energy_kwh_per_t=message.energy_kwh_per_t,
             cost_by_kw=cost_curve(message.cost_by_kw, message.fixed_cost),
@@ -34,30 +36,33 @@ def read_mills(
     return mills
 
 
-def read_stream(name: str, stages: Collection[str], path: str, faults: Faults) -> StreamId | None:
-    streams = [StreamId(stage, is_tail) for stage in stages for is_tail in (False, True)]
-    by_name = {str(stream): stream for stream in streams}
+def read_stream(name: str, units: Units, path: str, faults: Faults) -> StreamId | None:
+    by_name = {str(stream): stream for stream in _routes(units)}
     if name not in by_name:
         faults.unknown(path, "stream", name, by_name)
     return by_name.get(name)
 
 
+def _routes(units: Units) -> dict[StreamId, tuple[str, ...]]:
+    return {
+        StreamId(unit.name, outlet): allowed
+        for unit in units
+        for outlet, allowed in zip(unit.placed_as.outlets, unit.routes, strict=True)
+    }
+
+
 def _read_streams(
-    names: Sequence[str], stages: Sequence[Stage], path: str, faults: Faults
+    names: Sequence[str], units: Units, path: str, faults: Faults
 ) -> tuple[StreamId, ...]:
-    stage_names = [stage.name for stage in stages]
-    internal = [
-        StreamId(stage.name, is_tail)
-        for stage in stages
-        for is_tail, allowed in ((False, stage.concentrate_to), (True, stage.tail_to))
-        if not set(allowed).isdisjoint(stage_names)
-    ]
+    inside = {unit.name for unit in units}
+    internal = [stream for stream, to in _routes(units).items() if not inside.isdisjoint(to)]
     if not names:
-        concentrates = tuple(stream for stream in internal if not stream.is_tail)
-        if not concentrates:
+        coarse = [StreamId(u.name, "first") for u in units if isinstance(u, Splitter) and u.cut]
+        usual = tuple(s for s in internal if s.outlet == "concentrate" or s in coarse)
+        if not usual:
             faults.add(path, "is required, since no concentrate may go to a stage")
-        return concentrates
-    streams = [read_stream(n, stage_names, f"{path}[{i}]", faults) for i, n in enumerate(names)]
+        return usual
+    streams = [read_stream(name, units, f"{path}[{i}]", faults) for i, name in enumerate(names)]
     for index, stream in enumerate(streams):
         if stream is not None and stream not in internal:
             faults.add(f"{path}[{index}]", f"{stream} never goes to a stage, so it is not ground")

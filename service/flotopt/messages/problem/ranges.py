@@ -39,6 +39,12 @@ def read_choice(message: pb.Range, path: str, faults: Faults) -> Range[float]:
     return Range(message.min, message.max)
 
 
+def read_shares(message: pb.Range, path: str, faults: Faults) -> Range[float]:
+    shares: Range[float] = Range(message.min, stated(message, "max", 1.0))
+    _check_order(shares.min, shares.max, path, faults)
+    return shares
+
+
 def _check_order(low: float, high: float, path: str, faults: Faults) -> None:
     if low > high and not faults.under(path):
         faults.add(path, f"is reversed: min {low:g} is above max {high:g}")

@@ -2,15 +2,22 @@
 
 from flotopt.messages.faults import Faults, listed
 from flotopt.model.problem import Objective, Problem, Stage
+from flotopt.model.streams import feed_solids_fractions
 
-EARNING = (Objective.REVENUE, Objective.NET_PRESENT_WORTH)
+EARNING = (Objective.REVENUE, Objective.PROFIT, Objective.NET_PRESENT_WORTH)
+FROTH_LIMITS = {
+    "max_carry_rate_tph_per_m2": "froth_area_m2",
+    "max_lip_load_tph_per_m": "lip_length_m",
+    "max_cell_carry_rate_tph_per_m2": "froth_area_m2",
+    "max_cell_lip_load_tph_per_m": "lip_length_m",
+}
 
 
 def check_needs(problem: Problem, faults: Faults) -> None:
     _check_water(problem, faults)
     _check_volumes(problem, faults)
-    _check_froth_limit(problem, "max_carry_rate_tph_per_m2", "froth_area_m2", faults)
-    _check_froth_limit(problem, "max_lip_load_tph_per_m", "lip_length_m", faults)
+    for limit, dimension in FROTH_LIMITS.items():
+        _check_froth_limit(problem, limit, dimension, faults)
     if problem.objective in EARNING:
         _check_earnings(problem, faults)
     if reason := why_capital(problem):
@@ -48,8 +55,20 @@ def _check_water(problem: Problem, faults: Faults) -> None:
     for index, species in enumerate(problem.species):
         if has_water and species.density_t_per_m3 is None:
             faults.add(f"species[{index}].density_t_per_m3", "is required by solids_fraction")
-    if problem.sizing.feed_solids_fraction is not None and not has_water:
-        faults.add("sizing.feed_solids_fraction", "needs solids_fraction in every stage")
+    extra = (f"extra_feeds[{f}].solids_fraction" for f in range(len(problem.extra_feeds)))
+    feeds = ["sizing.feed_solids_fraction", *extra]
+    own = [problem.sizing.feed_solids_fraction, *(f.solids_fraction for f in problem.extra_feeds)]
+    of_water = dict(zip(feeds, own, strict=True))
+    for field in ("water_cost_per_t", "thickening_cost_per_t"):
+        of_water[f"economics.{field}"] = getattr(problem.economics, field)
+    for path in (path for path, value in of_water.items() if value and not has_water):
+        faults.add(path, "needs solids_fraction in every stage")
+    splitters = {splitter.name for splitter in problem.splitters}
+    for path, known, to in zip(
+        feeds, feed_solids_fractions(problem), problem.feed_routes, strict=True
+    ):
+        if has_water and known is None and not splitters.isdisjoint(to):
+            faults.add(path, "is required, as this feed may go to a splitter")
 
 
 def _check_volumes(problem: Problem, faults: Faults) -> None:
@@ -60,7 +79,7 @@ def _check_volumes(problem: Problem, faults: Faults) -> None:
     reasons = {
         "installed or catalogue cells": any(stage.sizes for stage in problem.stages),
         "sizing.cell_volume_m3": problem.sizing.cell_volume_m3,
-        "the limits on froth": limits.max_carry_rate_tph_per_m2 or limits.max_lip_load_tph_per_m,
+        "the limits on froth": any(getattr(limits, limit) for limit in FROTH_LIMITS),
         why_capital(problem): sized,
     }
     if needed_by := [reason for reason, applies in reasons.items() if reason and applies]:
@@ -107,7 +126,8 @@ def _check_cell_costs(problem: Problem, reason: str, faults: Faults) -> None:
     unpriced = [
         stage.name
         for stage in stages
-        if stage.sized_to_suit or any(size.price is None for size in stage.sizes)
+        if stage.cell_cost is None
+        and (stage.sized_to_suit or any(size.price is None for size in stage.sizes))
     ]
     if unpriced and problem.economics.cell_cost is None:
         faults.add("economics.cell_cost", f"is required by {reason}, to price {listed(unpriced)}")

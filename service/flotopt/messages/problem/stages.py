@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from flotopt.messages.faults import Faults
 from flotopt.messages.fields import stated
 from flotopt.messages.problem.destinations import Destinations
+from flotopt.messages.problem.economics import read_cell_cost
 from flotopt.messages.problem.kinetics import read_kinetics
 from flotopt.messages.problem.ranges import read_choice, read_counts, read_limits
 from flotopt.messages.problem.species import Ore
 from flotopt.messages.value_checks import check_names
+from flotopt.model.circuit import Bank
 from flotopt.model.problem import CellSize, Range, RecoveryModel, Stage
 from flotopt_client.v1 import problem_pb2 as pb
 
@@ -36,17 +38,14 @@ def _read_stage(
     faults: Faults,
 ) -> Stage:
     message, path = messages[index], f"stages[{index}]"
-    name = message.name
-    concentrate_to = destinations.of_stream(name, message.concentrate_to, f"{path}.concentrate_to")
-    tail_to = destinations.of_stream(name, message.tail_to, f"{path}.tail_to")
-    if len(tail_to) == 1 and tail_to == concentrate_to and not message.optional:
-        faults.add(f"{path}.tail_to", f"no valid circuit: both streams can only go to {tail_to[0]}")
+    routes = destinations.of_unit(message, Bank.outlets, path)
     kinetics = read_kinetics(messages, index, ore, faults)
     return Stage(
-        name,
-        concentrate_to,
-        tail_to,
-        *kinetics,
+        message.name,
+        *routes,
+        kinetics.model,
+        kinetics.rates_per_minute,
+        kinetics.max_recoveries,
         cells=read_counts(message.cells, f"{path}.cells", faults),
         rows=read_counts(message.rows, f"{path}.rows", faults),
         residence_minutes=_read_residence(message, kinetics.model, path, faults),
@@ -57,6 +56,8 @@ def _read_stage(
         gas_holdup=message.gas_holdup,
         water_recovery_per_cell=stated(message, "water_recovery_per_cell"),
         froth_recovery=stated(message, "froth_recovery", 1.0),
+        dispersion_number=kinetics.dispersion_number,
+        cell_cost=read_cell_cost(message),
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from flotopt.messages.faults import Faults, listed
 from flotopt.messages.problem.requirements import has_volume
 from flotopt.messages.problem.whole import check_problem
-from flotopt.model.problem import Problem, RecoveryModel
+from flotopt.model.problem import Objective, Problem, RecoveryModel
 from flotopt_client.v1 import problem_pb2 as pb
 
 
@@ -70,6 +70,9 @@ def _in_costs(problem: Problem) -> Iterator[Finding]:
     sized = problem.has_volumes and any(map(has_volume, problem.stages))
     for field in ("cell_cost", "cell_cost_per_m3_hour"):
         yield f"economics.{field}", "no cell has a volume", getattr(terms, field) and not sized
+    for field in ("pumping_cost_per_t", "water_cost_per_t", "thickening_cost_per_t"):
+        ignored = getattr(terms, field) and problem.objective is Objective.REVENUE
+        yield f"economics.{field}", "revenue ignores running costs: maximise profit", ignored
     powered = any(mill.energy_kwh_per_t for mill in problem.mills)
     yield (
         "economics.power_cost_per_kwh",

@@ -11,15 +11,18 @@ from flotopt.messages.problem.economics import read_economics, read_plant_limits
 from flotopt.messages.problem.mills import read_mills
 from flotopt.messages.problem.products import read_products
 from flotopt.messages.problem.requirements import check_needs
-from flotopt.messages.problem.species import Ore, read_species
+from flotopt.messages.problem.species import Ore, read_extra_feeds, read_species
+from flotopt.messages.problem.splitters import read_splitters
 from flotopt.messages.problem.stages import read_stages
 from flotopt.messages.value_checks import check_values
 from flotopt.model.problem import Goal, Objective, Problem, Retrofit
-from flotopt.model.superstructure import Undecided, find_circuit
+from flotopt.model.superstructure import Undecided, faults_of_a_circuit, find_circuit
+from flotopt.model.validity import reachable
 from flotopt_client.v1 import problem_pb2 as pb
 
 _FIELDS = fields_of(pb.Problem.DESCRIPTOR)
-_ROUTED_BY = ("species", "feed_to", "stages", "products", "ladder", "catalogue", "mills")
+_UNITS = ("stages", "splitters", "mills", "ladder", "catalogue")
+_ROUTED_BY = ("species", "feed_to", "extra_feeds", "products", *_UNITS)
 
 
 def problem_from_message(message: pb.Problem) -> Problem:
@@ -64,18 +67,17 @@ def check_superstructure(problem: Problem) -> None:
 
 
 def _obstacle(problem: Problem) -> str:
-    reached = set(problem.feed_to)
-    for _ in problem.stages:
-        for stage in (stage for stage in problem.stages if stage.name in reached):
-            reached.update(stage.concentrate_to, stage.tail_to)
-    needed = [stage.name for stage in problem.stages if not stage.optional]
+    onward = {unit.name: sum(unit.routes, ()) for unit in problem.units}
+    reached = reachable(sum(problem.feed_routes, ()), onward)
+    needed = [unit.name for unit in problem.units if not unit.optional]
     needed += [
         product.name for product in problem.products if product.min_grade or product.max_grade
     ]
     if unreached := [name for name in needed if name not in reached]:
         return f"nothing can flow to {listed(unreached)}"
-    if reached.isdisjoint(problem.outlets):
-        return "no stream may go to a product or to tailings"
+    causes = ["no stream may go to a product or to tailings"] * reached.isdisjoint(problem.outlets)
+    if causes := causes + faults_of_a_circuit(problem)[:3]:
+        return "; ".join(causes)
     return (
         "each stage in use must get feed and send its two streams to different places, every "
         "species must be able to leave, and a product with a grade limit must receive flow"
@@ -84,10 +86,12 @@ def _obstacle(problem: Problem) -> str:
 
 def _convert(message: pb.Problem, faults: Faults) -> Problem:
     objective = _read_objective(message, faults)
-    species = read_species(message.species, faults)
-    ore, destinations = Ore.of(species), Destinations(message, faults)
+    brought = {s for feed in message.extra_feeds for s, tph in feed.species_tph.items() if tph}
+    species = read_species(message.species, brought, faults)
+    ore, destinations = Ore.of(species, brought), Destinations(message, faults)
     feed_to = destinations.of_feed(message.feed_to)
     stages = read_stages(message, ore, destinations, faults)
+    splitters = read_splitters(message, species, destinations, faults)
     has_water = any(stage.solids_fraction is not None for stage in stages)
     return Problem(
         objective=objective,
@@ -98,9 +102,11 @@ def _convert(message: pb.Problem, faults: Faults) -> Problem:
         economics=read_economics(message.economics),
         sizing=read_sizing(message.sizing, has_water, faults),
         goal=_read_goal(message, objective, ore, faults),
-        mills=read_mills(message.mills, species, stages, faults),
+        mills=read_mills(message.mills, species, (*stages, *splitters), faults),
         limits=read_plant_limits(message.limits),
         name=message.name,
+        splitters=splitters,
+        extra_feeds=read_extra_feeds(message.extra_feeds, ore, destinations, faults),
     )
 
 

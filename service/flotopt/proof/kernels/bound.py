@@ -39,7 +39,7 @@ def _set_rewards(plant: Record, proof: Record) -> tuple[float, float]:
         for p in range(plant.products):
             store(proof.worth, n + p, first, load(proof.earns, p, first))
     for i in range(n):
-        proof.volume_weight[i] = proof.visit_weight[i] = 0.0
+        proof.volume_weight[i], proof.visit_weight[i] = 0.0, proof.pumping_weight
     for j in range(proof.rows):
         multiplier, subject = proof.multiplier[j], proof.row_subject[j]
         if multiplier == 0:

@@ -176,12 +176,12 @@ def _bound_visits(plant: Record, proof: Record, i: int, end: int) -> None:
 
 
 @inlined
-def _line_under_cost(plant: Record, least: float, most: float) -> tuple[float, float]:
+def _line_under_cost(plant: Record, i: int, least: float, most: float) -> tuple[float, float]:
     """Intercept and slope of a line under the cost of a cell: chords of the concave terms, and
     tangents of the convex ones."""
     intercept = slope = 0.0
     for term in range(COST_TERMS):
-        factor, exponent = plant.cost_curve[0, term, 0], plant.cost_curve[0, term, 1]
+        factor, exponent = plant.cost_curve[i, term, 0], plant.cost_curve[i, term, 1]
         if factor == 0:
             break
         at = 0.5 * (least + most)
@@ -211,7 +211,7 @@ def _bound_volume(plant: Record, proof: Record, i: int) -> bool:
     used = has(proof.reached, i)
     if used and (least > most or solids > proof.most_solids):
         return False
-    intercept, slope = _line_under_cost(plant, min(least, most), most)
+    intercept, slope = _line_under_cost(plant, i, min(least, most), most)
     if not used and intercept > 0:
         # The stage may be left out, so its cost is charged to its flow alone.
         intercept, slope = 0.0, slope + (intercept / most if most > 0 else 0.0)

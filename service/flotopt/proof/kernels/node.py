@@ -59,6 +59,7 @@ PROOF = record(
     width=int,  # species, padded
     constant=float,
     running_weight=float,  # the objective lost per m³ of cell
+    pumping_weight=float,  # and per t/h into a stage
     bare_weight=float,
     volume_range=(float, MAX_STAGES, 2),
     most_solids=float,

@@ -1,6 +1,6 @@
 """The moves that lead from a circuit to its neighbours. `tidy` judges what they leave."""
 
-from flotopt.kernels.records import FEED, NONE, Array, Record
+from flotopt.kernels.records import FEED, NO_SHARE, NONE, WHOLE_SHARE, Array, Record
 from flotopt.kernels.structure import SEEN_SLOTS, any_choice, tidy
 from flotopt.kernels.toolkit.bits import has
 from flotopt.kernels.toolkit.intrinsics import assign
@@ -13,12 +13,17 @@ def _in_use(plant: Record, design: Record, place: int) -> bool:
     return bool(place >= plant.stages or design.route[2 * place] != NONE)
 
 
+@inlined
+def _stream_at(plant: Record, position: int) -> int:
+    """The streams in a row: the stages', and then the feeds."""
+    return int(position if position < 2 * plant.stages else FEED + position - 2 * plant.stages)
+
+
 @kernel
 def _any_stream(plant: Record, walk: Record, design: Record) -> int:
     """A stream in use, by preference one that has a choice."""
     for _ in range(20):
-        stream = below(walk, 2 * plant.stages + 1)
-        stream = FEED if stream == 2 * plant.stages else stream
+        stream = _stream_at(plant, below(walk, 2 * plant.stages + plant.feeds))
         if design.route[stream] != NONE and plant.choice_count[stream] > 1:
             return stream
     return FEED
@@ -43,10 +48,10 @@ def _copy_sizes(design: Record, source: int, target: int) -> None:
 @kernel
 def _insert(plant: Record, walk: Record, design: Record, stream: int, i: int) -> None:
     """Put stage i on a stream: one of its own streams carries on, and the other goes elsewhere."""
-    is_tail = stream % 2 if uniform(walk) < 0.75 and stream != FEED else below(walk, 2)
+    is_tail = stream % 2 if uniform(walk) < 0.75 and stream < FEED else below(walk, 2)
     onward, aside = 2 * i + is_tail, 2 * i + 1 - is_tail
     old = design.route[stream]
-    source = old if stream == FEED else stream // 2
+    source = old if stream >= FEED else stream // 2
     # The usual homes of the other stream: back to the source, or along with the source's own.
     draw = uniform(walk)
     home = source if draw < 0.3 else design.route[2 * source + 1 - is_tail] if draw < 0.6 else NONE
@@ -94,8 +99,8 @@ def _lift(plant: Record, walk: Record, design: Record) -> None:
     if i >= plant.stages:
         return
     rule = below(walk, 3)  # inflows follow its concentrate, its tail, or the stream of their kind
-    for position in range(2 * plant.stages + 1):
-        stream = FEED if position == 2 * plant.stages else position
+    for position in range(2 * plant.stages + plant.feeds):
+        stream = _stream_at(plant, position)
         if design.route[stream] == i:
             is_tail = stream % 2 if rule == 2 else rule
             place = design.route[2 * i + is_tail]
@@ -112,8 +117,8 @@ def _lift(plant: Record, walk: Record, design: Record) -> None:
 @kernel
 def _swap(plant: Record, design: Record, a: int, b: int) -> None:
     """Let two stages change places. Stages of one kind leave their sizes behind."""
-    for position in range(2 * plant.stages + 1):
-        stream = FEED if position == 2 * plant.stages else position
+    for position in range(2 * plant.stages + plant.feeds):
+        stream = _stream_at(plant, position)
         place = design.route[stream]
         design.route[stream] = b if place == a else a if place == b else place
     for is_tail in range(2):
@@ -179,6 +184,16 @@ def _draw_sizes(plant: Record, walk: Record, design: Record, spread: float) -> N
 
 
 @inlined
+def _open_splits(plant: Record, walk: Record, design: Record) -> None:
+    """A share of 0 or 1 may leave a new structure dry, so half of them start again from within."""
+    for i in range(plant.banks, plant.stages):
+        is_shut = design.minutes[i] == NO_SHARE or design.minutes[i] == WHOLE_SHARE
+        if is_shut and uniform(walk) < 0.5:
+            least, most = plant.minutes[i, 0], plant.minutes[i, 1]
+            design.minutes[i] = least + (most - least) * uniform(walk)
+
+
+@inlined
 def _is_new(walk: Record, key: int) -> bool:
     slot = key % SEEN_SLOTS
     seen = walk.seen_in[slot] == walk.batch and walk.seen_key[slot] == key
@@ -212,6 +227,7 @@ def neighbours(
             assign(found[trial], found[count])
             if _move(plant, walk, found[trial]):
                 assign(found[count], found[trial])
+        _open_splits(plant, walk, found[count])
         if spread > 0:
             _draw_sizes(plant, walk, found[count], spread)
         if spread > 0 or _is_new(walk, found[count].key):

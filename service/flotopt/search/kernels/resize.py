@@ -14,6 +14,7 @@ PROBES = 40 * MAX_STAGES  # room for the changes of every stage
 CELL_STEPS = (-1, 1, -3, 3)
 # When cells change, residence time goes as their number to these powers; -1 keeps the bank's.
 TIME_POWERS = (-1.0, -0.5, 0.0)
+SHARE_POINTS = 5
 PAIR_ERROR = 0.002  # of the slack that a sum of two effects predicts
 HOPEFUL = 0.01  # a firmness that takes it that residence times will mend any limit
 
@@ -41,7 +42,7 @@ def _add_probe(
         other = probes[p if probes[p].key == i else 0]
         same_cells = other.cells[i] == probe.cells[i] and other.rows[i] == probe.rows[i]
         is_start = probes[p].key != i
-        same_time = is_start or other.minutes[i] == probe.minutes[i]
+        same_time = (is_start and i < plant.banks) or other.minutes[i] == probe.minutes[i]
         if same_cells and same_time and other.size[i] == probe.size[i]:
             return count
         if is_start:
@@ -59,6 +60,13 @@ def _set_probes(plant: Record, probes: Array) -> int:
             continue
         cells, rows, size = start.cells[i], start.rows[i], start.size[i]
         minutes = start.minutes[i]
+        if i >= plant.banks:  # the best share is often at an end, with a dip on the way
+            for q in range(SHARE_POINTS):
+                share = plant.minutes[i, 0] + q / (SHARE_POINTS - 1) * (
+                    plant.minutes[i, 1] - plant.minutes[i, 0]
+                )
+                count = _add_probe(plant, probes, count, i, cells, rows, size, share)
+            continue
         for step in CELL_STEPS:
             new = min(max(cells + step, plant.cells[i, 0]), plant.cells[i, 1])
             for t in range(len(TIME_POWERS) if abs(step) == 1 else 1):

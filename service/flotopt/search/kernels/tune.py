@@ -1,13 +1,13 @@
-"""Fit the residence times of one circuit: sequential quadratic programming, diagonal Hessian.
+"""Fit the residence times and shares of a circuit: sequential quadratic programming, diagonal.
 
-Steps are relative changes of residence time. Slopes and curvatures are central differences, all
+Steps are relative changes of residence time. Slopes and curvatures are differences, all
 from one batch, so the method needs nothing of the model but its scores.
 """
 
 import math
 
 from flotopt.kernels.merit import GREATEST_MULTIPLIER, is_better
-from flotopt.kernels.records import NONE, Array, Record, Scorer
+from flotopt.kernels.records import NO_SHARE, NONE, WHOLE_SHARE, Array, Record, Scorer
 from flotopt.kernels.toolkit.intrinsics import assign, call_score
 from flotopt.kernels.toolkit.jit import inlined, kernel
 
@@ -42,9 +42,11 @@ def _read_model(scorer: Scorer, fit: Record) -> None:
         middle = scorer.slack[j, 0] / unit
         fit.value[j] = middle
         for v in range(fit.free):
-            below, above = scorer.slack[j, 1 + 2 * v] / unit, scorer.slack[j, 2 + 2 * v] / unit
-            fit.slope[j, v] = (above - below) / (2 * DIFFERENCE)
-            fit.bend[j, v] = (above - 2 * middle + below) / DIFFERENCE**2
+            a, b = fit.offset[v, 0], fit.offset[v, 1]
+            to_a = (scorer.slack[j, 1 + 2 * v] / unit - middle) / a
+            to_b = (scorer.slack[j, 2 + 2 * v] / unit - middle) / b
+            fit.bend[j, v] = 2 * (to_b - to_a) / (b - a)
+            fit.slope[j, v] = to_b - 0.5 * b * fit.bend[j, v]
 
 
 @kernel
@@ -131,12 +133,18 @@ def _best_trial(scorer: Scorer, fit: Record, trials: Array, merit_here: float) -
 
 
 @inlined
-def _set_probes(fit: Record, kept: Array, trials: Array) -> int:
+def _set_probes(plant: Record, fit: Record, kept: Array, trials: Array) -> int:
     for t in range(1 + 2 * fit.free):
         assign(trials[t], kept[HERE])
     for v in range(fit.free):
-        trials[1 + 2 * v].minutes[fit.stage[v]] *= 1 - DIFFERENCE
-        trials[2 + 2 * v].minutes[fit.stage[v]] *= 1 + DIFFERENCE
+        i, a, b = fit.stage[v], -DIFFERENCE, DIFFERENCE
+        if i >= plant.banks and kept[HERE].minutes[i] * (1 + a) <= NO_SHARE:
+            a = 2 * b  # no share lies beyond 0 or 1, so both probes go the other way
+        elif i >= plant.banks and kept[HERE].minutes[i] * (1 + b) >= WHOLE_SHARE:
+            b = 2 * a
+        fit.offset[v, 0], fit.offset[v, 1] = a, b
+        trials[1 + 2 * v].minutes[i] *= 1 + a
+        trials[2 + 2 * v].minutes[i] *= 1 + b
     return int(1 + 2 * fit.free)
 
 
@@ -176,7 +184,7 @@ def tune(
     assign(kept[BEFORE], kept[HERE])
     radius, margin, worth = 1.0, 0.0, -math.inf
     for _ in range(ROUNDS):
-        count = _set_probes(fit, kept, trials)
+        count = _set_probes(plant, fit, kept, trials)
         call_score(scorer, trials, count)
         assign(kept[HERE], trials[0])
         keep_best(kept, trials, 1)

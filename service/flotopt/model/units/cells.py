@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from flotopt.model.arrays import Floats
-from flotopt.model.problem import CellSize, Problem, Stage
+from flotopt.model.problem import CellSize, CostCurve, Problem, Stage
 
 
 def water_per_solids(solids_fraction: float) -> float:
@@ -28,12 +28,16 @@ def aerated_m3_per_t(problem: Problem, stage: Stage) -> Floats:
     return np.full(len(problem.species), per_t)
 
 
+def cost_curve_of(problem: Problem, stage: Stage) -> CostCurve | None:
+    return stage.cell_cost or problem.economics.cell_cost
+
+
 def cell_of(problem: Problem, stage: Stage, volume_m3: float) -> CellSize:
     """The stage's cell of this volume, completed from the cost curve and the cylinder's shape."""
     stated = next((s for s in stage.sizes if s.volume_m3 == volume_m3), CellSize(volume_m3))
-    curve, shape = problem.economics.cell_cost, problem.sizing.height_to_diameter
+    curve, shape = cost_curve_of(problem, stage), problem.sizing.height_to_diameter
     price, area, lip = stated.price, stated.froth_area_m2, stated.lip_length_m
-    if price is None and curve is not None:
+    if curve is not None and (price is None or stage.cell_cost):
         price = curve(volume_m3)
     if shape is not None:
         diameter = math.cbrt(4 * volume_m3 / (math.pi * shape))
