@@ -20,6 +20,9 @@ def in_scenario(fields, factors):
 
     for species in fields["species"]:
         species["feed_tph"] *= factor("feed", species["name"])
+    for feed in fields.get("extra_feeds", ()):
+        for name in feed["species_tph"]:
+            feed["species_tph"][name] *= factor(f"extra_feed.{feed['name']}", name)
     for stage in fields["stages"]:
         for name, kinetics in stage["kinetics"].items():
             here = f"{stage['name']}.{name}"

@@ -1582,7 +1582,7 @@ class Uncertainty(_message.Message):
     them. The problem as written is the nominal case. An input that can vary is named by one of:
       feed                     the main feed's rate, t/h
       feed.<species>           one species' feed rate, t/h
-      extra_feed.<name>        an extra feed's rate, as a factor
+      extra_feed.<name>, extra_feed.<name>.<species>     an extra feed's rate, as a factor
       rate, rate.<species>     flotation rates, in every stage
       max_recovery.<species>   a ceiling, in every stage (never above 1)
       price.<element>          a payable's price, in the unit that the problem states it in

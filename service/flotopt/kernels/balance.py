@@ -9,7 +9,6 @@ from flotopt.kernels.records import (
     CEILING_FACTOR,
     COLUMN,
     CYCLONE,
-    EXTRA_FACTOR,
     FEED,
     FEED_TPH,
     FIXED,
@@ -121,7 +120,7 @@ def _set_entering(plant: Record, block: Record, ores: Array, ore: int, k: int) -
     for i in range(plant.stages):
         store(block.flow, i, where(load(block.route, FEED) == i, ores[ore, FEED_TPH, k], 0.0))
     for f in range(1, plant.feeds):
-        tph = plant.extra_tph[k, f] * ores[ore, EXTRA_FACTOR, f]
+        tph = ores[ore, ores.shape[1] - f, k]
         for i in range(plant.stages):
             add_to(block.flow, i, where(load(block.route, FEED + f) == i, tph, 0.0))
     for m in range(plant.mills):

@@ -97,16 +97,15 @@ def write_ores(problem: Problem, risk: Risk | None = None) -> Floats:
     """The nominal ore, then each scenario."""
     scenarios = [risk.conditions] if risk else []
     sets = [Conditions.nominal(problem, by_stage=any(c.by_stage for c in scenarios)), *scenarios]
-    feed, rates, ceilings, prices, values, extra = (
+    _, rates, ceilings, prices, values, _ = (
         np.concatenate(tables) for tables in zip(*(c.tables for c in sets), strict=True)
     )
-    brought = np.array(problem.feeds_tph)[1:]
-    by_feed = np.column_stack([feed.sum(axis=1), extra * brought.sum(axis=1)])
-    weights = np.concatenate([c.weights for c in sets])
+    feeds = np.concatenate([c.feeds_tph(problem) for c in sets], axis=1)
+    by_feed, weights = feeds.sum(axis=2).T, np.concatenate([c.weights for c in sets])
     totals = np.column_stack([weights, by_feed.sum(axis=1), by_feed @ feed_costs_per_t(problem)])
-    metals = (feed + extra @ brought) @ assay_matrix(problem)
-    rows = [feed, np.insert(extra, 0, 1.0, axis=1), by_feed, prices, values, metals, totals]
+    rows = [feeds[0], by_feed, prices, values, feeds.sum(axis=0) @ assay_matrix(problem), totals]
     rows += [table[:, i] for i in range(rates.shape[1]) for table in (rates, ceilings)]
+    rows += list(feeds[:0:-1])
     ores = np.zeros((len(rows[0]), len(rows), max(row.shape[1] for row in rows)))
     for number, row in enumerate(rows):
         ores[:, number, : row.shape[1]] = row
@@ -189,7 +188,6 @@ def _species(plant: Record, problem: Problem, places: dict[str, int]) -> None:
     count = len(problem.species)
     plant["order"][:count] = breakage_order(problem)
     plant["assay"][:count, : len(problem.elements)] = assay_matrix(problem)
-    plant["extra_tph"][:count, : len(problem.feeds_tph)] = np.array(problem.feeds_tph).T
     for i, stage in enumerate(problem.stages):
         ratio = entrained_ratio(problem, stage)
         froth = 1.0 if stage.model is RecoveryModel.COLUMN else stage.froth_recovery

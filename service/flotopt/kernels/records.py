@@ -44,8 +44,9 @@ GRADE, RECOVERY, CAPITAL, CHANGES, NEW_STAGES = range(5)
 VOLUME, MINUTES, LOAD, CARRY, LIP, CELL_CARRY, CELL_LIP = range(5, 12)  # of one stage
 VALID, INVALID, UNCONVERGED = range(3)
 # Rows of an ore. Where they differ between stages, the last two repeat for each stage.
-FEED_TPH, EXTRA_FACTOR, FEED_TOTAL, PRICE, VALUE_FACTOR, METAL_FED = range(6)
-TOTALS, RATE_FACTOR, CEILING_FACTOR = range(6, 9)
+# Each extra feed's t/h follow, counted back from the last row.
+FEED_TPH, FEED_TOTAL, PRICE, VALUE_FACTOR, METAL_FED = range(5)
+TOTALS, RATE_FACTOR, CEILING_FACTOR = range(5, 8)
 WEIGHT, FRESH_TPH, ORE_COST = range(3)  # in the row of totals
 
 
@@ -110,7 +111,6 @@ PLANT = record(
     order=(int, MAX_SPECIES),
     rate=(float, MAX_SPECIES, MAX_STAGES),  # with entrainment, and a bank's froth recovery
     ceiling=(float, MAX_SPECIES + 1, MAX_STAGES),  # or a cyclone's share to its underflow
-    extra_tph=(float, MAX_SPECIES, FEEDS),
     entrained=(float, MAX_SPECIES, MAX_STAGES),
     m3_per_t=(float, MAX_SPECIES, MAX_STAGES),
     assay=(float, MAX_SPECIES, MAX_ELEMENTS),

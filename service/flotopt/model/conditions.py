@@ -22,7 +22,7 @@ class Conditions:
     ceiling_factors: Floats  # likewise
     prices_per_t: Floats  # [scenario, payable]
     value_factors: Floats  # [scenario, product]
-    extra_feed_factors: Floats  # [scenario, extra feed]
+    extra_feed_factors: Floats  # [scenario, extra feed, species]
 
     @classmethod
     def nominal(cls, problem: Problem, scenarios: int = 1, by_stage: bool = False) -> "Conditions":
@@ -36,7 +36,7 @@ class Conditions:
             np.ones(kinetics),
             np.tile(np.array(prices, dtype=float), (scenarios, 1)),
             np.ones((scenarios, len(problem.products))),
-            np.ones((scenarios, len(problem.extra_feeds))),
+            np.ones((scenarios, len(problem.extra_feeds), len(problem.species))),
         )
 
     def __len__(self) -> int:
@@ -50,6 +50,11 @@ class Conditions:
     def tables(self) -> tuple[Floats, ...]:
         rates = self.rate_factors, self.ceiling_factors
         return self.feed_tph, *rates, self.prices_per_t, self.value_factors, self.extra_feed_factors
+
+    def feeds_tph(self, nominal: Problem) -> Floats:
+        """By [feed, scenario, species]: the main feed, and then each extra feed."""
+        extra = self.extra_feed_factors * np.array(nominal.feeds_tph)[1:]
+        return np.concatenate([self.feed_tph[None], extra.transpose(1, 0, 2)])
 
     def are_all(self, one: "Conditions") -> bool:
         """Whether every scenario is the one given."""

@@ -9,6 +9,7 @@ from flotopt.model.circuit import Bank, Circuit, Placed, streams_of
 from flotopt.model.design import StreamKind
 from flotopt.model.problem import Problem
 from flotopt.model.units.bank import BankUnit
+from flotopt.model.units.kinetics import KineticSets
 from flotopt.model.units.mill import MillUnit
 from flotopt.model.units.splitter import SplitterUnit
 from flotopt.model.units.unit import Unit
@@ -27,10 +28,10 @@ class Pipe:
 class Flowsheet:
     """`units` are the circuit's, then its mills; `pipes` are by unit and outlet."""
 
-    def __init__(self, problem: Problem, circuit: Circuit, rates: Floats | None = None) -> None:
-        """`rates` by [..., stage, species] take the place of the problem's own."""
+    def __init__(self, problem: Problem, circuit: Circuit, sets: KineticSets | None = None) -> None:
+        """`sets`, by [..., stage, species], take the place of the problem's own kinetics."""
         self.problem = problem
-        self.units = [unit_of(problem, placed, rates) for placed in circuit.units]
+        self.units = [unit_of(problem, placed, sets) for placed in circuit.units]
         index = {unit.name: i for i, unit in enumerate(self.units)}
         milled = {mill.stream: len(index) + m for m, mill in enumerate(circuit.mills)}
         self.pipes = [
@@ -57,7 +58,7 @@ class Flowsheet:
         return entering
 
 
-def unit_of(problem: Problem, placed: Placed, rates: Floats | None = None) -> Unit:
+def unit_of(problem: Problem, placed: Placed, sets: KineticSets | None = None) -> Unit:
     if isinstance(placed, Bank):
-        return BankUnit(problem, placed, rates)
+        return BankUnit(problem, placed, sets)
     return SplitterUnit(problem, placed)

@@ -85,7 +85,7 @@ class Uncertainty:
 
 
 def inputs_of(problem: Problem) -> list[str]:
-    """The name of everything that can vary, but for what varies in one stage alone."""
+    """The name of everything that can vary, but for those of `local_inputs_of`."""
     names = ["feed", "rate"]
     names += [
         f"{kind}.{s.name}" for kind in ("feed", "rate", "max_recovery") for s in problem.species
@@ -95,12 +95,14 @@ def inputs_of(problem: Problem) -> list[str]:
     return names + [f"value.{product.name}" for product in problem.products if product.value_per_t]
 
 
-def stage_inputs_of(problem: Problem) -> list[str]:
-    names = [f"stage_rate.{stage.name}" for stage in problem.stages]
-    return names + [
-        f"{kind}.{stage.name}.{species.name}"
-        for kind in ("stage_rate", "stage_max_recovery")
-        for stage in problem.stages
+def local_inputs_of(problem: Problem) -> list[str]:
+    """What varies in one stage alone, or for one species of an extra feed."""
+    rates = [f"stage_rate.{stage.name}" for stage in problem.stages]
+    ceilings = [f"stage_max_recovery.{stage.name}" for stage in problem.stages]
+    feeds = [f"extra_feed.{feed.name}" for feed in problem.extra_feeds]
+    return rates + [
+        f"{place}.{species.name}"
+        for place in (*rates, *ceilings, *feeds)
         for species in problem.species
     ]
 
@@ -116,11 +118,14 @@ def entries_of(problem: Problem, conditions: Conditions, name: str) -> tuple[Flo
     rates = conditions.rate_factors.reshape(len(conditions), -1)
     ceilings = conditions.ceiling_factors.reshape(len(conditions), -1)
     if vary_by_stage([name]):
-        return rates if kind == "stage_rate" else ceilings, _stage_columns(problem, subject)
+        columns = _local_columns([stage.name for stage in problem.stages], species, subject)
+        return rates if kind == "stage_rate" else ceilings, columns
+    if kind == "extra_feed":
+        columns = _local_columns([feed.name for feed in problem.extra_feeds], species, subject)
+        return conditions.extra_feed_factors.reshape(len(conditions), -1), columns
     in_each_stage = species * conditions.rate_factors.shape[1]
     table, labels = {
         "feed": (conditions.feed_tph, species),
-        "extra_feed": (conditions.extra_feed_factors, [f.name for f in problem.extra_feeds]),
         "rate": (rates, in_each_stage),
         "max_recovery": (ceilings, in_each_stage),
         "price": (conditions.prices_per_t, [element for _, element in payables_of(problem)]),
@@ -129,14 +134,14 @@ def entries_of(problem: Problem, conditions: Conditions, name: str) -> tuple[Flo
     return table, [column for column, label in enumerate(labels) if subject in ("", label)]
 
 
-def _stage_columns(problem: Problem, subject: str) -> list[int]:
-    """Of a stage, or of one species in it. Either name may itself hold a dot."""
+def _local_columns(places: Sequence[str], species: Sequence[str], subject: str) -> list[int]:
+    """Of a place, or of one species in it. Either name may itself hold a dot."""
     return [
-        i * len(problem.species) + k
-        for i, stage in enumerate(problem.stages)
-        if subject.startswith(stage.name)
-        for k, species in enumerate(problem.species)
-        if subject in (stage.name, f"{stage.name}.{species.name}")
+        i * len(species) + k
+        for i, place in enumerate(places)
+        if subject.startswith(place)
+        for k, name in enumerate(species)
+        if subject in (place, f"{place}.{name}")
     ]
 
 

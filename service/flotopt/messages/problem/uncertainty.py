@@ -20,7 +20,7 @@ from flotopt.studies.uncertainty import (
     Uncertainty,
     inputs_of,
     listed_conditions,
-    stage_inputs_of,
+    local_inputs_of,
     vary_by_stage,
 )
 from flotopt_client.v1 import problem_pb2 as pb
@@ -33,7 +33,7 @@ DRAWN_COMPLIANCE = 0.9  # a sample has tails, in which no design keeps its limit
 
 def read_uncertainty(source: pb.Problem, problem: Problem, faults: Faults) -> Uncertainty:
     """The result is fit for use only if no fault is added."""
-    message, inputs = source.uncertainty, {*inputs_of(problem), *stage_inputs_of(problem)}
+    message, inputs = source.uncertainty, {*inputs_of(problem), *local_inputs_of(problem)}
     _check_size(message, problem, faults)
     drawn = message.HasField("draws")
     if drawn and (message.scenarios or message.distributions):

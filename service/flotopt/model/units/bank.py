@@ -9,7 +9,7 @@ from flotopt.model.economics import Bill
 from flotopt.model.problem import CellSize, Problem, RecoveryModel
 from flotopt.model.retrofit import cells_to_buy
 from flotopt.model.units.cells import aerated_m3_per_t, cell_of, cost_curve_of
-from flotopt.model.units.kinetics import bank_recovery, ways_out
+from flotopt.model.units.kinetics import KineticSets, bank_recovery, ways_out
 from flotopt.model.units.profile import profile_of
 from flotopt.model.units.unit import Load, Unit
 
@@ -18,18 +18,19 @@ class BankUnit(Unit):
     floats = True
     m3_per_t: Floats
 
-    def __init__(self, problem: Problem, bank: Bank, rates: Floats | None = None) -> None:
-        """`rates` by [..., stage, species] take the place of the problem's own."""
+    def __init__(self, problem: Problem, bank: Bank, sets: KineticSets | None = None) -> None:
+        """`sets`, by [..., stage, species], take the place of the problem's own kinetics."""
         self.name, self._problem, self._bank = bank.name, problem, bank
         self._stage = stage = problem.stage(bank.name)
-        self._rates = None if rates is None else rates[..., problem.stages.index(stage), :]
+        row = problem.stages.index(stage) if sets else 0
+        self._sets = KineticSets(*(table[..., row, :] for table in sets)) if sets else None
         self.minutes = bank.residence_minutes or 0.0
         self.held_m3 = bank.rows * (bank.cell_volume_m3 or 0.0) if problem.has_volumes else 0.0
         self.m3_per_t = aerated_m3_per_t(problem, stage)
         self.solids_fraction = stage.solids_fraction
 
     def shares(self, minutes: float) -> Sequence[Floats]:
-        recovery = bank_recovery(self._problem, self._stage, self._bank.cells, minutes, self._rates)
+        recovery = bank_recovery(self._problem, self._stage, self._bank.cells, minutes, self._sets)
         return recovery, 1 - recovery
 
     def ways_out(self) -> Sequence[Sequence[bool]]:

@@ -5,6 +5,7 @@ relies on it rising with N and with x, and being concave in x. A column is not, 
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,13 @@ from flotopt.model.arrays import Floats
 from flotopt.model.problem import Problem, RecoveryModel, Stage
 
 GREATEST_EXPONENT = 200.0  # beyond this a column leaves nothing that a float can hold
+
+
+class KineticSets(NamedTuple):
+    """The kinetics of several ores, which one balance can treat at once."""
+
+    rates_per_minute: Floats
+    max_recoveries: Floats
 
 
 def first_order(x: Floats, cells: int | Floats) -> Floats:
@@ -66,15 +74,16 @@ def entrained_ratio(problem: Problem, stage: Stage) -> Floats:
 
 
 def bank_recovery(
-    problem: Problem, stage: Stage, cells: int, minutes: float, rates: Floats | None = None
+    problem: Problem, stage: Stage, cells: int, minutes: float, sets: KineticSets | None = None
 ) -> Floats:
     """1 − q^−N·(1 − r_true(τ/q)), with q = 1 + the entrained ratio: r_true if none is entrained.
 
-    `rates` by [..., species] take the place of the stage's own.
+    `sets`, by [..., species], take the place of the stage's own kinetics.
     """
     ratio = entrained_ratio(problem, stage)
+    rates, ceilings = sets or (None, np.array(stage.max_recoveries))
     share = MODELS[stage.model](_per_cell(stage, minutes / (1 + ratio), rates), cells)
-    return _with_entrainment(np.array(stage.max_recoveries) * share, ratio, cells)
+    return _with_entrainment(ceilings * share, ratio, cells)
 
 
 def recoveries_down_bank(problem: Problem, stage: Stage, cells: int, minutes: float) -> Floats:
