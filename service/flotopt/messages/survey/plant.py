@@ -1,6 +1,6 @@
 """The pipes of a base plant as built. It needs no species or kinetics."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,13 +16,14 @@ class Pipe(NamedTuple):
     key: str  # "feed", an extra feed's name, or "<unit>.<outlet>"
     source: str
     destination: str
+    noun: str = ""  # for its outlet, where that has a usual name
 
     @property
     def name(self) -> str:
         """What a sampling sheet calls it."""
         if not self.source:
             return "Feed" if self.key == FEED else self.key
-        return f"{self.source} {self.key.rpartition('.')[2]}"
+        return f"{self.source} {self.noun or self.key.rpartition('.')[2]}"
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,10 @@ def plant_as_built(base: Problem, path: str = "base") -> Plant:
     faults, circuit = Faults(), circuit_as_built(base, path)
     is_stated = base.retrofit.HasField("as_built")
     kinds = {stage.name: "stage" for stage in circuit.stages}
+    cyclones = {one.name for one in base.splitters if one.HasField("cut_size_um")}
+    kinds |= {s.name: "cyclone" if s.name in cyclones else "splitter" for s in circuit.splitters}
     outlets = (*(product.name for product in base.products), TAILINGS)
-    pipes = list(_pipes(circuit))
+    pipes = list(_pipes(circuit, cyclones))
     where = f"{path}.retrofit.as_built" if is_stated else path
     for pipe in pipes:
         if pipe.destination not in (*kinds, *outlets):
@@ -63,18 +66,21 @@ def plant_as_built(base: Problem, path: str = "base") -> Plant:
     return Plant(tuple(pipes), kinds, outlets)
 
 
-def _pipes(circuit: Circuit) -> Iterator[Pipe]:
+def _pipes(circuit: Circuit, cyclones: Collection[str]) -> Iterator[Pipe]:
     yield Pipe(FEED, "", circuit.feed_to)
+    yield from (Pipe(feed.name, "", feed.to) for feed in circuit.extra_feeds)
     for stage in circuit.stages:
         yield Pipe(f"{stage.name}.concentrate", stage.name, stage.concentrate_to)
         yield Pipe(f"{stage.name}.tail", stage.name, stage.tail_to)
+    for split in circuit.splitters:
+        first, second = ("underflow", "overflow") if split.name in cyclones else ("", "")
+        yield Pipe(f"{split.name}.first", split.name, split.first_to, first)
+        yield Pipe(f"{split.name}.second", split.name, split.second_to, second)
 
 
 def circuit_as_built(base: Problem, path: str = "base") -> Circuit:
     """From `retrofit.as_built`, or else from a problem that leaves no choice of route."""
-    if base.retrofit.HasField("as_built"):
-        return base.retrofit.as_built
-    faults = Faults()
+    faults, circuit = Faults(), Circuit()
 
     def only(choices: Sequence[str]) -> str:
         if len(choices) != 1 or choices[0] in ("any", "above", "below"):
@@ -82,11 +88,20 @@ def circuit_as_built(base: Problem, path: str = "base") -> Circuit:
             faults.add(f"{path}.retrofit.as_built", cause)
         return next(iter(choices), "")
 
-    circuit = Circuit(feed_to=only(base.feed_to))
-    for stage in base.stages:
-        routes = {"concentrate_to": only(stage.concentrate_to), "tail_to": only(stage.tail_to)}
-        circuit.stages.add(name=stage.name, **routes)
-    for mill in (mill for mill in base.mills if mill.required):
-        circuit.mills.add(name=mill.name, stream=only(mill.streams))
+    if base.retrofit.HasField("as_built"):
+        circuit.CopyFrom(base.retrofit.as_built)
+    else:
+        circuit.feed_to = only(base.feed_to)
+        for stage in base.stages:
+            routes = {"concentrate_to": only(stage.concentrate_to), "tail_to": only(stage.tail_to)}
+            circuit.stages.add(name=stage.name, **routes)
+        for split in base.splitters:
+            routes = {"first_to": only(split.first_to), "second_to": only(split.second_to)}
+            circuit.splitters.add(name=split.name, **routes)
+        for mill in (mill for mill in base.mills if mill.required):
+            circuit.mills.add(name=mill.name, stream=only(mill.streams))
+    placed = {feed.name for feed in circuit.extra_feeds}
+    for feed in (feed for feed in base.extra_feeds if feed.name not in placed):
+        circuit.extra_feeds.add(name=feed.name, to=only(feed.to))
     faults.raise_if_any()
     return circuit
