@@ -50,7 +50,19 @@ FLOWSHEETS = {
         _roughing("rougher", "cleaner column", "scavenger"),
         _roughing("scavenger", "rougher cleaner", "tailings"),
         Duty("cleaner", "column concentrate", "tailings scavenger rougher"),
-        Duty("column", "concentrate", "cleaner rougher scavenger", is_column=False),
+        Duty("column", "concentrate", "cleaner rougher scavenger", is_column=True),
+    ),
+    "second feed": (
+        _roughing("rougher", "cleaner", "scavenger"),
+        _roughing("scavenger", "split rougher cleaner", "tailings"),
+        Duty("cleaner", "recleaner concentrate", "tailings scavenger rougher"),
+        Duty("recleaner", "concentrate", "cleaner rougher"),
+    ),
+    "regrind": (
+        _roughing("rougher", "cyclone cleaner", "scavenger"),
+        _roughing("scavenger", "rougher cyclone", "tailings"),
+        Duty("cleaner", "concentrate", "retreat rougher scavenger"),
+        Duty("retreat", "cleaner cyclone", "tailings scavenger rougher"),
     ),
     "two products": (
         _roughing("rougher", "cleaner", "scavenger"),
@@ -60,4 +72,21 @@ FLOWSHEETS = {
         _roughing("zinc_scavenger", "zinc_rougher zinc_cleaner", "tailings", floats=1),
         Duty("zinc_cleaner", "zinc", "tailings zinc_rougher zinc_scavenger", floats=1),
     ),
+}
+
+# What a flowsheet has besides its stages. The first of each list is as built here too.
+OTHER_UNITS = {
+    "second feed": {
+        "extra_feeds": [{"name": "dump", "to": ["scavenger", "rougher"]}],
+        "splitters": [
+            {"name": "split", "first_to": ["cleaner"], "second_to": ["rougher"], "share": 0.5}
+        ],
+    },
+    "regrind": {
+        "splitters": [
+            {"name": "cyclone", "first_to": ["cyclone"], "second_to": ["cleaner"]}
+            | {"cut_size_um": 60, "sharpness": 2.5, "bypass": 0.2}
+        ],
+        "mills": [{"name": "mill", "streams": ["cyclone.first"], "required": True}],
+    },
 }

@@ -1,12 +1,13 @@
 """Ores with many classes of each mineral, in spreads of rate that the calibration is not told."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
 
 from flotopt.model.arrays import Floats
 
+SIZES_UM = (160, 65, 20)
 CLASSES = 12
 SPREADS = ("lognormal", "gamma", "rectangular", "two peaks")
 
@@ -57,6 +58,8 @@ class Particles:
     rate: float
     assays: dict[str, float]
     entrainment: float
+    size_um: float | None = None
+    is_dumped: bool = False  # it comes with the extra feed
 
 
 def particles_of(
@@ -77,6 +80,29 @@ def particles_of(
             assays = {element: purity * assay for element, assay in mineral.assays.items()}
             found.append(Particles(mineral.name, mass, float(rate), assays, entrainment))
     return found
+
+
+def in_sizes(particles: list[Particles], random: np.random.Generator) -> list[Particles]:
+    """Each in every size. The coarse are slow, and the finest are entrained most."""
+    shares, paces = random.dirichlet((6, 8, 6)), (random.uniform(0.3, 0.7), 1.3, 0.9)
+    return [
+        replace(p, share=share * p.share, rate=pace * p.rate, entrainment=drag, size_um=um)
+        for p in particles
+        for um, share, pace, drag in zip(
+            SIZES_UM, shares, paces, np.array([0.1, 0.8, 2]) * p.entrainment, strict=True
+        )
+    ]
+
+
+def dumped(particles: list[Particles], random: np.random.Generator) -> list[Particles]:
+    """Old tailings of the same ore: what a plant left behind, tarnished since."""
+    scale, minutes, pace = (random.uniform(*ends) for ends in ((0.1, 0.3), (0.5, 1.5), (0.4, 0.9)))
+    return [
+        replace(
+            p, share=scale * p.share / (1 + minutes * p.rate), rate=pace * p.rate, is_dumped=True
+        )
+        for p in particles
+    ]
 
 
 def _relative_rates(spread: str, random: np.random.Generator) -> Floats:

@@ -1,14 +1,25 @@
 """One true plant from a seed, and the base that its engineer would write."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from google.protobuf.json_format import MessageToDict
 
 import flotopt
-from benchmarks.true_plants.flowsheets import FLOWSHEETS, Duty
-from benchmarks.true_plants.ores import GANGUE, ORES, SPREADS, Mineral, Particles, particles_of
-from flotopt_client.v1.circuit_pb2 import Circuit
+from benchmarks.true_plants.flowsheets import FLOWSHEETS, OTHER_UNITS, Duty
+from benchmarks.true_plants.ores import (
+    GANGUE,
+    ORES,
+    SIZES_UM,
+    SPREADS,
+    Mineral,
+    Particles,
+    dumped,
+    in_sizes,
+    particles_of,
+)
 from flotopt_client.v1.design_pb2 import Design
 
 Fields = dict[str, Any]
@@ -31,7 +42,10 @@ class TruePlant:
             {key: value for key, value in stage.items() if key not in HIDDEN or value == "column"}
             for stage in self.truth["stages"]
         ]
-        return {k: v for k, v in self.truth.items() if k != "species"} | {"stages": stages}
+        base = {key: value for key, value in self.truth.items() if key != "species"}
+        for units, hidden in (("extra_feeds", "species_tph"), ("mills", "breaks")):
+            base[units] = [{k: v for k, v in u.items() if k != hidden} for u in base.get(units, ())]
+        return base | {"stages": stages}
 
 
 def true_plant(seed: int) -> TruePlant:
@@ -41,10 +55,15 @@ def true_plant(seed: int) -> TruePlant:
     ore = "lead and zinc" if sheet == "two products" else list(ORES)[seed // len(FLOWSHEETS) % 4]
     spread, entrained = SPREADS[random.integers(len(SPREADS))], random.random() < 0.5
     particles = particles_of(ore, spread, entrained, random)
-    truth = _built(FLOWSHEETS[sheet], ORES[ore], particles, random)
+    others = deepcopy(OTHER_UNITS.get(sheet, {}))
+    particles = in_sizes(particles, random) if "mills" in others else particles
+    particles += dumped(particles, random) if "extra_feeds" in others else []
+    truth = _built(FLOWSHEETS[sheet], others, ORES[ore], particles, random)
     best = flotopt.design(truth, designs=1)
     while seed % 5 == 0 and best.gain > 0:
-        truth["retrofit"]["as_built"] = _routes(best.designs[0].circuit)
+        truth["retrofit"]["as_built"] = MessageToDict(
+            best.designs[0].circuit, preserving_proto_field_name=True
+        )
         best = flotopt.design(truth, designs=1)
     about = f"{sheet}, {ore}, {spread}" + ", entrained" * entrained
     return TruePlant(about, truth, ORES[ore], [p.rate for p in particles], best.as_built, best.gain)
@@ -52,6 +71,7 @@ def true_plant(seed: int) -> TruePlant:
 
 def _built(
     duties: tuple[Duty, ...],
+    others: Fields,
     minerals: tuple[Mineral, ...],
     particles: list[Particles],
     random: np.random.Generator,
@@ -64,10 +84,11 @@ def _built(
         "species": [
             {
                 "name": f"s{k}",
-                "feed_tph": tph * p.share,
+                "feed_tph": 0 if p.is_dumped else tph * p.share,
                 "assays": p.assays,
-                "entrainment": p.entrainment,
+                "entrainment": min(p.entrainment, 1),
             }
+            | ({"size_um": p.size_um} if p.size_um else {})
             for k, p in enumerate(particles)
         ],
         "feed_to": ["rougher"],
@@ -76,17 +97,24 @@ def _built(
         "economics": {"hours_per_year": 8000},
         "sizing": {"gas_factor": 1.15, "solids_t_per_m3": 0.42},
     }
+    truth |= others
+    for feed in others.get("extra_feeds", ()):
+        feed["species_tph"] = {
+            f"s{k}": tph * p.share for k, p in enumerate(particles) if p.is_dumped
+        }
+    for mill in others.get("mills", ()):
+        share = random.uniform(0.3, 0.6)
+        mill["breaks"] = {
+            f"s{k}": {"share": share, "into": {f"s{k + 1}": 1}}
+            for k, p in enumerate(particles)
+            if p.size_um != SIZES_UM[-1]
+        }
     sold = list(zip(truth["products"], minerals, strict=False))
     for product, mineral in sold:
         product["payables"] = {
             next(iter(mineral.assays)): {"price_per_t": mineral.price_per_t, "paid_fraction": 0.95}
         }
-    routes = [
-        {"name": s["name"], "concentrate_to": s["concentrate_to"][0], "tail_to": s["tail_to"][0]}
-        for s in truth["stages"]
-    ]
-    as_built = {"feed_to": "rougher", "stages": routes}
-    today = flotopt.evaluate(truth, as_built)
+    today = flotopt.evaluate(truth, as_built := _first_choices(truth))
     for stage, sized in zip(truth["stages"], today.stages, strict=True):
         del stage["residence_minutes"]
         stage["installed_volume_m3"] = float(f"{sized.cell_volume_m3:.3g}")
@@ -138,9 +166,14 @@ def _stage(
     return stage | {"water_recovery_per_cell": water}
 
 
-def _routes(circuit: Circuit) -> Fields:
-    stages = [
-        {"name": s.name, "concentrate_to": s.concentrate_to, "tail_to": s.tail_to}
-        for s in circuit.stages
-    ]
-    return {"feed_to": circuit.feed_to, "stages": stages}
+def _first_choices(truth: Fields) -> Fields:
+    def placed(kind: str, *fields: str) -> list[Fields]:
+        return [{"name": u["name"]} | {f: u[f][0] for f in fields} for u in truth.get(kind, ())]
+
+    return {
+        "feed_to": "rougher",
+        "stages": placed("stages", "concentrate_to", "tail_to"),
+        "splitters": placed("splitters", "first_to", "second_to"),
+        "extra_feeds": placed("extra_feeds", "to"),
+        "mills": [{"name": m["name"], "stream": m["streams"][0]} for m in truth.get("mills", ())],
+    }

@@ -3,27 +3,33 @@
 import numpy as np
 
 from benchmarks.true_plants.plant import TruePlant
-from flotopt_client.v1.design_pb2 import Stream
+from flotopt_client.v1.design_pb2 import Stream, StreamKind
 
 SURVEY_ERROR, WEIGHING_ERROR, TEST_ERROR = 0.03, 0.02, 0.02
 TIMES = np.array([0.5, 1, 2, 4, 8, 16])
 
 
 def survey_of(plant: TruePlant, random: np.random.Generator) -> bytes:
-    """Every stream is assayed, and only the feed is weighed."""
+    """Every stream is assayed, and only the feeds are weighed."""
     elements = _elements(plant)
     header = ["Stream", "From", "To", "Solids (t/h)", "Solids RSD (%)"]
     rows = [header + [column for e in elements for column in (f"{e} (%)", f"{e} RSD (%)")]]
+    ground = {mill.stream: mill.name for mill in plant.today.mills}
     for stream in plant.today.streams:
-        name = f"{stream.source} to {stream.destination}" if stream.source else "Feed"
+        kind = StreamKind.Name(stream.kind).rpartition("_")[2].lower()
+        source = "" if kind == "feed" else stream.source
+        name = f"{source} {kind}" if source else stream.source or "Feed"
         weighed = [_noisy(stream.solids_tph, WEIGHING_ERROR, random), f"{100 * WEIGHING_ERROR:g}"]
-        row = [name, stream.source, stream.destination, *(["", ""] if stream.source else weighed)]
+        to = ground.get(f"{source}.{kind}", stream.destination)
+        row = [name, source, to, *(["", ""] if source else weighed)]
         for element in elements:
             row += (
                 _noisy(100 * stream.grades[element], SURVEY_ERROR, random),
                 f"{100 * SURVEY_ERROR:g}",
             )
         rows.append(row)
+        if to != stream.destination:
+            rows.append([f"{to} discharge", to, stream.destination])
     return _csv(rows)
 
 

@@ -6,12 +6,21 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from typing import Any, Self
 
 import grpc
+from google.protobuf.message import Message
 
 from flotopt_client import events, requests
 from flotopt_client.channels import DEFAULT_ADDRESS, Replicas, Retry, Tls, bearer, open_channel
 from flotopt_client.events import OnBest, OnProgress
 from flotopt_client.requests import Fields, Labels, ProblemSource, ReportKind, TestSource
-from flotopt_client.surveys import Base, CyclesSource, SurveyRequests, SurveySource
+from flotopt_client.surveys import (
+    Base,
+    CyclesSource,
+    Minerals,
+    SurveyRequests,
+    Surveys,
+    SurveySource,
+    Tests,
+)
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.cycles_pb2 import CycleProjection
@@ -90,6 +99,19 @@ class AsyncClient:
         """The inputs, ranked by their effect on a circuit."""
         fields = {"circuit": circuit, "change": change}
         return await self._solve(problem, "sensitivity", fields, options)
+
+    async def calibrate(
+        self,
+        surveys: Surveys,
+        *,
+        base: ProblemSource,
+        tests: Tests = (),
+        minerals: Minerals = (),
+        **options: Any,
+    ) -> Result:
+        """A plant's kinetics, as `result.problem`. See `flotopt.calibrate`."""
+        task = SurveyRequests().calibration(surveys, tests, minerals, options)
+        return await self._solve(base, "calibrate", task, options)
 
     async def run(
         self,
@@ -238,7 +260,7 @@ class AsyncClient:
         return info
 
     async def _solve(
-        self, problem: ProblemSource, kind: str, fields: Fields, options: dict[str, Any]
+        self, problem: ProblemSource, kind: str, fields: Fields | Message, options: dict[str, Any]
     ) -> Result:
         settings = {name: options.pop(name, None) for name in requests.RUN_SETTINGS}
         return await self.run(problem, requests.task(kind, fields, options), **settings)

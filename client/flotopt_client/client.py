@@ -5,12 +5,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
 import grpc
+from google.protobuf.message import Message
 
 from flotopt_client import events, requests
 from flotopt_client.channels import DEFAULT_ADDRESS, Replicas, Retry, Tls, bearer, open_channel
 from flotopt_client.events import OnBest, OnProgress
 from flotopt_client.requests import Fields, Labels, ProblemSource, ReportKind, TestSource
-from flotopt_client.surveys import Base, CyclesSource, SurveyRequests, SurveySource
+from flotopt_client.surveys import (
+    Base,
+    CyclesSource,
+    Minerals,
+    SurveyRequests,
+    Surveys,
+    SurveySource,
+    Tests,
+)
 from flotopt_client.v1 import service_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.cycles_pb2 import CycleProjection
@@ -94,6 +103,19 @@ class Client:
         """The inputs, ranked by their effect on a circuit."""
         fields = {"circuit": circuit, "change": change}
         return self._solve(problem, "sensitivity", fields, options)
+
+    def calibrate(
+        self,
+        surveys: Surveys,
+        *,
+        base: ProblemSource,
+        tests: Tests = (),
+        minerals: Minerals = (),
+        **options: Any,
+    ) -> Result:
+        """A plant's kinetics, as `result.problem`. See `flotopt.calibrate`."""
+        task = SurveyRequests().calibration(surveys, tests, minerals, options)
+        return self._solve(base, "calibrate", task, options)
 
     def run(
         self,
@@ -230,7 +252,7 @@ class Client:
         return info
 
     def _solve(
-        self, problem: ProblemSource, kind: str, fields: Fields, options: dict[str, Any]
+        self, problem: ProblemSource, kind: str, fields: Fields | Message, options: dict[str, Any]
     ) -> Result:
         settings = {name: options.pop(name, None) for name in requests.RUN_SETTINGS}
         return self.run(problem, requests.task(kind, fields, options), **settings)

@@ -97,9 +97,10 @@ def render(source: Reportable, kind: ReportKind, design_index: int) -> pb.Render
     return request
 
 
-def task(kind: str, fields: Fields, options: Fields) -> Task:
+def task(kind: str, fields: Fields | Message, options: Fields) -> Task:
     """A task of one kind, with the fields of SearchOptions as `options`."""
-    return as_message(Task, {kind: _plain(fields), "options": _plain(options)}, "task")
+    stated = fields if isinstance(fields, Message) else _plain(fields)
+    return as_message(Task, {kind: stated, "options": _plain(options)}, "task")
 
 
 def as_message(kind: type[M], value: M | Fields, path: str) -> M:

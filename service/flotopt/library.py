@@ -17,6 +17,7 @@ from flotopt.files.documents.parsing import parse_document
 from flotopt.files.documents.reading import MessageReader
 from flotopt.files.documents.writing import to_plain
 from flotopt.files.loading import load_circuit, load_problem, load_result, load_scenarios, to_json
+from flotopt.files.survey.base import read_base
 from flotopt.files.text import FilePath, read_bytes
 from flotopt.messages.faults import Faults, InvalidInput, refusal
 from flotopt.model.faults import NoSteadyState
@@ -25,7 +26,15 @@ from flotopt.report import render as rendering
 from flotopt.report.render import Testwork
 from flotopt.tasks import solving
 from flotopt_client.requests import nest_file_fields
-from flotopt_client.surveys import Base, CyclesSource, SurveyRequests, SurveySource
+from flotopt_client.surveys import (
+    Base,
+    CyclesSource,
+    Minerals,
+    SurveyRequests,
+    Surveys,
+    SurveySource,
+    Tests,
+)
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.cycles_pb2 import CycleProjection
 from flotopt_client.v1.design_pb2 import Design
@@ -40,6 +49,7 @@ __all__ = [
     "InvalidInput",
     "NoSteadyState",
     "balance",
+    "calibrate",
     "cycles",
     "design",
     "evaluate",
@@ -106,6 +116,24 @@ def sensitivity(
     return _solve(problem, "sensitivity", {"circuit": _circuit(circuit), "change": change}, options)
 
 
+def calibrate(
+    surveys: Surveys,
+    *,
+    base: ProblemSource,
+    tests: Tests = (),
+    minerals: Minerals = (),
+    **options: Any,
+) -> Result:
+    """A plant's kinetics, fitted to a survey or a list of them. `result.problem` is for `robust`.
+
+    `tests` are on the feed, or a mapping from each stream to its test. `minerals` may be a mapping
+    from each name to its assays. `options` are `drop`, `scale_up`, `draws`, `seed`,
+    `time_limit_seconds`, and those of `run`.
+    """
+    task = SurveyRequests(read_bytes, _message).calibration(surveys, tests, minerals, options)
+    return _solve(base, "calibrate", task, options)
+
+
 def run(
     problem: ProblemSource,
     task: Task | Fields | None = None,
@@ -116,7 +144,10 @@ def run(
 ) -> Result:
     """Any task. Once `cancelled` returns True, it ends with the best design so far."""
     listener = solving.Listener(on_progress, on_best, cancelled)
-    return solving.run(_problem(problem), _message(Task, task or {}, ""), listener)
+    asked = _message(Task, task or {}, "")
+    if asked.HasField("calibrate") and isinstance(problem, str | PathLike):
+        problem = read_base(read_bytes(problem), str(problem))
+    return solving.run(_problem(problem), asked, listener)
 
 
 def evaluate(problem: ProblemSource, circuit: CircuitSource) -> Design:
@@ -199,7 +230,9 @@ def save_problem(problem: ProblemSource, path: FilePath) -> None:
     saving.save_problem(_problem(problem), path)
 
 
-def _solve(problem: ProblemSource, kind: str, fields: Fields, options: dict[str, Any]) -> Result:
+def _solve(
+    problem: ProblemSource, kind: str, fields: Fields | Message, options: dict[str, Any]
+) -> Result:
     hooks = ("on_progress", "on_best", "cancelled")
     settings = {name: hook for name in hooks if (hook := options.pop(name, None)) is not None}
     if options.get("start") is not None:

@@ -7,6 +7,7 @@ from flotopt.tasks import solving
 from flotopt_client.v1.result_pb2 import STOP_REASON_ITERATIONS, STOP_REASON_TIME_LIMIT
 from flotopt_client.v1.task_pb2 import Task
 from tests.harness import PROBLEM, ROOT
+from tests.testwork.calibrations import base_of, design_of, survey_of, truth
 
 ORE = flotopt.load_problem(PROBLEM)
 UNCERTAIN = flotopt.load_problem(ROOT / "examples" / "plants" / "copper-uncertain.yaml")
@@ -75,3 +76,15 @@ def test_foresight_keeps_its_solved_scenarios():
     task = Task(foresight={}, options={"max_iterations": 20, "no_proof": True})
     earlier, progress = stopped(UNCERTAIN, task, lambda progress: progress.steps_done >= 3)
     assert len(out_of_time(UNCERTAIN, task, earlier).foresight.scenarios) >= progress.steps_done - 1
+
+
+def test_a_calibration_keeps_its_fit_and_its_draws():
+    base, task = base_of(truth()), Task(calibrate={"draws": 150})
+    task.calibrate.surveys.append(survey_of(design_of(truth())))
+    whole = flotopt.run(base, task)
+    base = flotopt.run(base, task, cancelled=lambda: True).problem
+    earlier, progress = stopped(base, task, lambda progress: progress.steps_done >= 2)
+    kept = out_of_time(base, task, earlier).problem.uncertainty.draws.rows
+    assert len(kept) >= 50 * (progress.steps_done - 1)
+    assert kept[:50] == whole.problem.uncertainty.draws.rows[:50]
+    assert solving.run(base, task, earlier=earlier).problem == whole.problem

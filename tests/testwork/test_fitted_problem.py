@@ -129,7 +129,7 @@ def test_a_table_of_recoveries_needs_head_grades():
     [
         ({"scale_up": 0}, "plant.scale_up: must be above zero"),
         ({"minerals": []}, "at least one mineral"),
-        ({"minerals": [{"name": "galena", "assays": {"Pb": 0.866}}]}, "none of the test's"),
+        ({"minerals": [{"name": "galena", "assays": {"Pb": 0.866}}]}, "none of the assayed"),
         ({"minerals": [{"name": "x", "assays": {"cu": 0.3, "Fe": 0.3}}]}, "did you mean 'Cu'?"),
         ({"minerals": [{"name": "x", "assays": {"Cu": 34.6}}]}, "write 0.346"),
         (

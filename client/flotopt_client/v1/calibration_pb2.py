@@ -22,11 +22,12 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from flotopt_client.v1 import cycles_pb2 as flotopt__client_dot_v1_dot_cycles__pb2
 from flotopt_client.v1 import fit_pb2 as flotopt__client_dot_v1_dot_fit__pb2
 from flotopt_client.v1 import survey_pb2 as flotopt__client_dot_v1_dot_survey__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#flotopt_client/v1/calibration.proto\x12\x11\x66lotopt_client.v1\x1a\x1b\x66lotopt_client/v1/fit.proto\x1a\x1e\x66lotopt_client/v1/survey.proto\"\x91\x02\n\rCalibrateTask\x12\x30\n\x07surveys\x18\x01 \x03(\x0b\x32\x1f.flotopt_client.v1.SurveySource\x12,\n\x05tests\x18\x02 \x03(\x0b\x32\x1d.flotopt_client.v1.StreamTest\x12,\n\x08minerals\x18\x03 \x03(\x0b\x32\x1a.flotopt_client.v1.Mineral\x12\x15\n\x08scale_up\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x64raws\x18\x05 \x01(\rH\x01\x88\x01\x01\x12\x30\n\x04\x64rop\x18\x06 \x03(\x0b\x32\".flotopt_client.v1.MeasurementNameB\x0b\n\t_scale_upB\x08\n\x06_draws\"t\n\x0cSurveySource\x12+\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x1b.flotopt_client.v1.TestFileH\x00\x12+\n\x06survey\x18\x02 \x01(\x0b\x32\x19.flotopt_client.v1.SurveyH\x00\x42\n\n\x08measured\"\xd2\x01\n\nStreamTest\x12\x0e\n\x06stream\x18\x01 \x01(\t\x12+\n\x04\x66ile\x18\x02 \x01(\x0b\x32\x1b.flotopt_client.v1.TestFileH\x00\x12-\n\x05\x62\x61tch\x18\x03 \x01(\x0b\x32\x1c.flotopt_client.v1.BatchTestH\x00\x12\x36\n\nrecoveries\x18\x04 \x01(\x0b\x32 .flotopt_client.v1.RecoveryTableH\x00\x12\x10\n\x03rsd\x18\x05 \x01(\x01H\x01\x88\x01\x01\x42\x06\n\x04testB\x06\n\x04_rsd\"\xe2\x02\n\x0b\x43\x61libration\x12\x0c\n\x04\x66its\x18\x01 \x01(\x08\x12\x13\n\x0bpinned_down\x18\x02 \x01(\x08\x12\x12\n\nchi_square\x18\x03 \x01(\x01\x12\x1a\n\x12\x64\x65grees_of_freedom\x18\x04 \x01(\x01\x12\x0f\n\x07p_value\x18\x05 \x01(\x01\x12\x10\n\x08widening\x18\x06 \x01(\x01\x12\x32\n\x0b\x63omparisons\x18\x07 \x03(\x0b\x32\x1d.flotopt_client.v1.Comparison\x12\x36\n\x08minerals\x18\x08 \x03(\x0b\x32$.flotopt_client.v1.CalibratedMineral\x12\x32\n\x06stages\x18\t \x03(\x0b\x32\".flotopt_client.v1.CalibratedStage\x12+\n\x08scale_up\x18\n \x01(\x0b\x32\x19.flotopt_client.v1.Spread\x12\x10\n\x08warnings\x18\x0b \x03(\t\"1\n\x06Spread\x12\x0c\n\x04mean\x18\x01 \x01(\x01\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\"\x90\x01\n\nComparison\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\x0e\n\x06sample\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\t\x12\x10\n\x08measured\x18\x04 \x01(\x01\x12\n\n\x02sd\x18\x05 \x01(\x01\x12\x10\n\x08modelled\x18\x06 \x01(\x01\x12\x0e\n\x06misfit\x18\x07 \x01(\x01\x12\x10\n\x08is_share\x18\x08 \x01(\x08\"\xb3\x01\n\x11\x43\x61libratedMineral\x12\x0c\n\x04name\x18\x01 \x01(\t\x12+\n\x08\x66\x65\x65\x64_tph\x18\x02 \x01(\x0b\x32\x19.flotopt_client.v1.Spread\x12/\n\x0cnon_floating\x18\x03 \x01(\x0b\x32\x19.flotopt_client.v1.Spread\x12\x32\n\x0frate_per_minute\x18\x04 \x01(\x0b\x32\x19.flotopt_client.v1.Spread\"\xbe\x01\n\x0f\x43\x61libratedStage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12@\n\x07\x66\x61\x63tors\x18\x02 \x03(\x0b\x32/.flotopt_client.v1.CalibratedStage.FactorsEntry\x12\x10\n\x08surveyed\x18\x03 \x01(\x08\x1aI\n\x0c\x46\x61\x63torsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12(\n\x05value\x18\x02 \x01(\x0b\x32\x19.flotopt_client.v1.Spread:\x02\x38\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#flotopt_client/v1/calibration.proto\x12\x11\x66lotopt_client.v1\x1a\x1e\x66lotopt_client/v1/cycles.proto\x1a\x1b\x66lotopt_client/v1/fit.proto\x1a\x1e\x66lotopt_client/v1/survey.proto\"\xdf\x01\n\rCalibrateTask\x12\x30\n\x07surveys\x18\x01 \x03(\x0b\x32\x1f.flotopt_client.v1.SurveySource\x12,\n\x05tests\x18\x02 \x03(\x0b\x32\x1d.flotopt_client.v1.StreamTest\x12,\n\x08minerals\x18\x03 \x03(\x0b\x32\x1a.flotopt_client.v1.Mineral\x12\x15\n\x08scale_up\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x64raws\x18\x05 \x01(\rH\x01\x88\x01\x01\x42\x0b\n\t_scale_upB\x08\n\x06_draws\"\xa6\x01\n\x0cSurveySource\x12+\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x1b.flotopt_client.v1.TestFileH\x00\x12+\n\x06survey\x18\x02 \x01(\x0b\x32\x19.flotopt_client.v1.SurveyH\x00\x12\x30\n\x04\x64rop\x18\x03 \x03(\x0b\x32\".flotopt_client.v1.MeasurementNameB\n\n\x08measured\"\xbc\x02\n\nStreamTest\x12\x0e\n\x06stream\x18\x01 \x01(\t\x12+\n\x04\x66ile\x18\x02 \x01(\x0b\x32\x1b.flotopt_client.v1.TestFileH\x00\x12-\n\x05\x62\x61tch\x18\x03 \x01(\x0b\x32\x1c.flotopt_client.v1.BatchTestH\x00\x12\x36\n\nrecoveries\x18\x04 \x01(\x0b\x32 .flotopt_client.v1.RecoveryTableH\x00\x12\x32\n\x0b\x63ycles_file\x18\x06 \x01(\x0b\x32\x1b.flotopt_client.v1.TestFileH\x00\x12\x34\n\x06\x63ycles\x18\x07 \x01(\x0b\x32\".flotopt_client.v1.LockedCycleTestH\x00\x12\x10\n\x03rsd\x18\x05 \x01(\x01H\x01\x88\x01\x01\x42\x06\n\x04testB\x06\n\x04_rsd\"\xe2\x02\n\x0b\x43\x61libration\x12\x0c\n\x04\x66its\x18\x01 \x01(\x08\x12\x13\n\x0bpinned_down\x18\x02 \x01(\x08\x12\x12\n\nchi_square\x18\x03 \x01(\x01\x12\x1a\n\x12\x64\x65grees_of_freedom\x18\x04 \x01(\x01\x12\x0f\n\x07p_value\x18\x05 \x01(\x01\x12\x10\n\x08widening\x18\x06 \x01(\x01\x12\x32\n\x0b\x63omparisons\x18\x07 \x03(\x0b\x32\x1d.flotopt_client.v1.Comparison\x12\x36\n\x08minerals\x18\x08 \x03(\x0b\x32$.flotopt_client.v1.CalibratedMineral\x12\x32\n\x06stages\x18\t \x03(\x0b\x32\".flotopt_client.v1.CalibratedStage\x12+\n\x08scale_up\x18\n \x01(\x0b\x32\x19.flotopt_client.v1.Spread\x12\x10\n\x08warnings\x18\x0b \x03(\t\"1\n\x06Spread\x12\x0c\n\x04mean\x18\x01 \x01(\x01\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\"\x9e\x01\n\nComparison\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\x0e\n\x06sample\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\t\x12\x10\n\x08measured\x18\x04 \x01(\x01\x12\n\n\x02sd\x18\x05 \x01(\x01\x12\x10\n\x08modelled\x18\x06 \x01(\x01\x12\x0e\n\x06misfit\x18\x07 \x01(\x01\x12\x10\n\x08is_share\x18\x08 \x01(\x08\x12\x0c\n\x04size\x18\t \x01(\t\"\xb3\x01\n\x11\x43\x61libratedMineral\x12\x0c\n\x04name\x18\x01 \x01(\t\x12+\n\x08\x66\x65\x65\x64_tph\x18\x02 \x01(\x0b\x32\x19.flotopt_client.v1.Spread\x12/\n\x0cnon_floating\x18\x03 \x01(\x0b\x32\x19.flotopt_client.v1.Spread\x12\x32\n\x0frate_per_minute\x18\x04 \x01(\x0b\x32\x19.flotopt_client.v1.Spread\"\xbe\x01\n\x0f\x43\x61libratedStage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12@\n\x07\x66\x61\x63tors\x18\x02 \x03(\x0b\x32/.flotopt_client.v1.CalibratedStage.FactorsEntry\x12\x10\n\x08surveyed\x18\x03 \x01(\x08\x1aI\n\x0c\x46\x61\x63torsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12(\n\x05value\x18\x02 \x01(\x0b\x32\x19.flotopt_client.v1.Spread:\x02\x38\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,22 +36,22 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_CALIBRATEDSTAGE_FACTORSENTRY']._loaded_options = None
   _globals['_CALIBRATEDSTAGE_FACTORSENTRY']._serialized_options = b'8\001'
-  _globals['_CALIBRATETASK']._serialized_start=120
-  _globals['_CALIBRATETASK']._serialized_end=393
-  _globals['_SURVEYSOURCE']._serialized_start=395
-  _globals['_SURVEYSOURCE']._serialized_end=511
-  _globals['_STREAMTEST']._serialized_start=514
-  _globals['_STREAMTEST']._serialized_end=724
-  _globals['_CALIBRATION']._serialized_start=727
-  _globals['_CALIBRATION']._serialized_end=1081
-  _globals['_SPREAD']._serialized_start=1083
-  _globals['_SPREAD']._serialized_end=1132
-  _globals['_COMPARISON']._serialized_start=1135
-  _globals['_COMPARISON']._serialized_end=1279
-  _globals['_CALIBRATEDMINERAL']._serialized_start=1282
-  _globals['_CALIBRATEDMINERAL']._serialized_end=1461
-  _globals['_CALIBRATEDSTAGE']._serialized_start=1464
-  _globals['_CALIBRATEDSTAGE']._serialized_end=1654
-  _globals['_CALIBRATEDSTAGE_FACTORSENTRY']._serialized_start=1581
-  _globals['_CALIBRATEDSTAGE_FACTORSENTRY']._serialized_end=1654
+  _globals['_CALIBRATETASK']._serialized_start=152
+  _globals['_CALIBRATETASK']._serialized_end=375
+  _globals['_SURVEYSOURCE']._serialized_start=378
+  _globals['_SURVEYSOURCE']._serialized_end=544
+  _globals['_STREAMTEST']._serialized_start=547
+  _globals['_STREAMTEST']._serialized_end=863
+  _globals['_CALIBRATION']._serialized_start=866
+  _globals['_CALIBRATION']._serialized_end=1220
+  _globals['_SPREAD']._serialized_start=1222
+  _globals['_SPREAD']._serialized_end=1271
+  _globals['_COMPARISON']._serialized_start=1274
+  _globals['_COMPARISON']._serialized_end=1432
+  _globals['_CALIBRATEDMINERAL']._serialized_start=1435
+  _globals['_CALIBRATEDMINERAL']._serialized_end=1614
+  _globals['_CALIBRATEDSTAGE']._serialized_start=1617
+  _globals['_CALIBRATEDSTAGE']._serialized_end=1807
+  _globals['_CALIBRATEDSTAGE_FACTORSENTRY']._serialized_start=1734
+  _globals['_CALIBRATEDSTAGE_FACTORSENTRY']._serialized_end=1807
 # @@protoc_insertion_point(module_scope)

@@ -7,6 +7,7 @@ Flows are dry t/h. Assays and shares are fractions. "sd" is a standard deviation
 """
 
 from collections import abc as _abc
+from flotopt_client.v1 import cycles_pb2 as _cycles_pb2
 from flotopt_client.v1 import fit_pb2 as _fit_pb2
 from flotopt_client.v1 import survey_pb2 as _survey_pb2
 from google.protobuf import descriptor as _descriptor
@@ -36,11 +37,12 @@ class CalibrateTask(_message.Message):
     MINERALS_FIELD_NUMBER: _builtins.int
     SCALE_UP_FIELD_NUMBER: _builtins.int
     DRAWS_FIELD_NUMBER: _builtins.int
-    DROP_FIELD_NUMBER: _builtins.int
     scale_up: _builtins.float
     """Plant time per unit of laboratory time, where it is known. Default: fitted."""
     draws: _builtins.int
-    """How many parameter sets the calibrated problem carries. Default 400, from 32 to 2,000."""
+    """How many parameter sets the calibrated problem carries. From 32 to 2,000. Default 400, or
+    fewer where the problem would not fit in a file.
+    """
     @_builtins.property
     def surveys(self) -> _containers.RepeatedCompositeFieldContainer[Global___SurveySource]:
         """1 to 8. The first is of the plant as built, and the calibrated problem repeats it. Others may be
@@ -49,17 +51,13 @@ class CalibrateTask(_message.Message):
 
     @_builtins.property
     def tests(self) -> _containers.RepeatedCompositeFieldContainer[Global___StreamTest]:
-        """Up to 16 batch tests."""
+        """Up to 16 batch tests and locked-cycle tests."""
 
     @_builtins.property
     def minerals(self) -> _containers.RepeatedCompositeFieldContainer[_fit_pb2.Mineral]:
         """Up to 7, and no more than the assays can tell apart. The remainder is gangue. Default: the
         problem's own species, or else the usual mineral of each element that was assayed.
         """
-
-    @_builtins.property
-    def drop(self) -> _containers.RepeatedCompositeFieldContainer[_survey_pb2.MeasurementName]:
-        """Measurements of the surveys to leave out. Nothing else is."""
 
     def __init__(
         self,
@@ -69,11 +67,10 @@ class CalibrateTask(_message.Message):
         minerals: _abc.Iterable[_fit_pb2.Mineral] | None = ...,
         scale_up: _builtins.float | None = ...,
         draws: _builtins.int | None = ...,
-        drop: _abc.Iterable[_survey_pb2.MeasurementName] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_draws", b"_draws", "_scale_up", b"_scale_up", "draws", b"draws", "scale_up", b"scale_up"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_draws", b"_draws", "_scale_up", b"_scale_up", "draws", b"draws", "drop", b"drop", "minerals", b"minerals", "scale_up", b"scale_up", "surveys", b"surveys", "tests", b"tests"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_draws", b"_draws", "_scale_up", b"_scale_up", "draws", b"draws", "minerals", b"minerals", "scale_up", b"scale_up", "surveys", b"surveys", "tests", b"tests"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__draws: _TypeAlias = _typing.Literal["draws"]  # noqa: Y015
     _WhichOneofArgType__draws: _TypeAlias = _typing.Literal["_draws", b"_draws"]  # noqa: Y015
@@ -94,6 +91,7 @@ class SurveySource(_message.Message):
 
     FILE_FIELD_NUMBER: _builtins.int
     SURVEY_FIELD_NUMBER: _builtins.int
+    DROP_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def file(self) -> _fit_pb2.TestFile:
         """A CSV file or a workbook, with a row for each stream."""
@@ -102,15 +100,20 @@ class SurveySource(_message.Message):
     def survey(self) -> _survey_pb2.Survey:
         """The same as a message."""
 
+    @_builtins.property
+    def drop(self) -> _containers.RepeatedCompositeFieldContainer[_survey_pb2.MeasurementName]:
+        """Measurements to leave out. Nothing else is."""
+
     def __init__(
         self,
         *,
         file: _fit_pb2.TestFile | None = ...,
         survey: _survey_pb2.Survey | None = ...,
+        drop: _abc.Iterable[_survey_pb2.MeasurementName] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "measured", b"measured", "survey", b"survey"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "measured", b"measured", "survey", b"survey"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["drop", b"drop", "file", b"file", "measured", b"measured", "survey", b"survey"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_measured: _TypeAlias = _typing.Literal["file", "survey"]  # noqa: Y015
     _WhichOneofArgType_measured: _TypeAlias = _typing.Literal["measured", b"measured"]  # noqa: Y015
@@ -120,7 +123,7 @@ Global___SurveySource: _TypeAlias = SurveySource  # noqa: Y015
 
 @_typing.final
 class StreamTest(_message.Message):
-    """A batch test on a sample of one of the plant's streams."""
+    """A laboratory's test on a sample of one of the plant's streams."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -128,14 +131,16 @@ class StreamTest(_message.Message):
     FILE_FIELD_NUMBER: _builtins.int
     BATCH_FIELD_NUMBER: _builtins.int
     RECOVERIES_FIELD_NUMBER: _builtins.int
+    CYCLES_FILE_FIELD_NUMBER: _builtins.int
+    CYCLES_FIELD_NUMBER: _builtins.int
     RSD_FIELD_NUMBER: _builtins.int
     stream: _builtins.str
     """A stream of the first survey, or a name such as "cleaner feed". Default: the fresh feed."""
     rsd: _builtins.float
-    """The relative sd of each mass and assay. Default 0.03."""
+    """The relative sd of each mass and assay of a batch test. Default 0.03."""
     @_builtins.property
     def file(self) -> _fit_pb2.TestFile:
-        """As a laboratory saved it."""
+        """A batch test as a laboratory saved it; or a locked-cycle test with a column "Cycle"."""
 
     @_builtins.property
     def batch(self) -> _fit_pb2.BatchTest:
@@ -145,6 +150,14 @@ class StreamTest(_message.Message):
     def recoveries(self) -> _fit_pb2.RecoveryTable:
         """Cumulative recoveries."""
 
+    @_builtins.property
+    def cycles_file(self) -> _fit_pb2.TestFile:
+        """A locked-cycle test as a laboratory saved it. It states each stage's time."""
+
+    @_builtins.property
+    def cycles(self) -> _cycles_pb2.LockedCycleTest:
+        """The same as a message."""
+
     def __init__(
         self,
         *,
@@ -152,15 +165,17 @@ class StreamTest(_message.Message):
         file: _fit_pb2.TestFile | None = ...,
         batch: _fit_pb2.BatchTest | None = ...,
         recoveries: _fit_pb2.RecoveryTable | None = ...,
+        cycles_file: _fit_pb2.TestFile | None = ...,
+        cycles: _cycles_pb2.LockedCycleTest | None = ...,
         rsd: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_rsd", b"_rsd", "batch", b"batch", "file", b"file", "recoveries", b"recoveries", "rsd", b"rsd", "test", b"test"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rsd", b"_rsd", "batch", b"batch", "cycles", b"cycles", "cycles_file", b"cycles_file", "file", b"file", "recoveries", b"recoveries", "rsd", b"rsd", "test", b"test"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rsd", b"_rsd", "batch", b"batch", "file", b"file", "recoveries", b"recoveries", "rsd", b"rsd", "stream", b"stream", "test", b"test"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rsd", b"_rsd", "batch", b"batch", "cycles", b"cycles", "cycles_file", b"cycles_file", "file", b"file", "recoveries", b"recoveries", "rsd", b"rsd", "stream", b"stream", "test", b"test"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__rsd: _TypeAlias = _typing.Literal["rsd"]  # noqa: Y015
     _WhichOneofArgType__rsd: _TypeAlias = _typing.Literal["_rsd", b"_rsd"]  # noqa: Y015
-    _WhichOneofReturnType_test: _TypeAlias = _typing.Literal["file", "batch", "recoveries"]  # noqa: Y015
+    _WhichOneofReturnType_test: _TypeAlias = _typing.Literal["file", "batch", "recoveries", "cycles_file", "cycles"]  # noqa: Y015
     _WhichOneofArgType_test: _TypeAlias = _typing.Literal["test", b"test"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__rsd) -> _WhichOneofReturnType__rsd | None: ...
@@ -285,12 +300,13 @@ class Comparison(_message.Message):
     MODELLED_FIELD_NUMBER: _builtins.int
     MISFIT_FIELD_NUMBER: _builtins.int
     IS_SHARE_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
     source: _builtins.str
     """The survey or the test."""
     sample: _builtins.str
     """A stream, or a product of the test."""
     quantity: _builtins.str
-    """An element, or "solids": t/h in a survey, and a share of the charge in a test."""
+    """An element, "size_share", or "solids": t/h in a survey, and a share of the charge in a test."""
     measured: _builtins.float
     """As measured."""
     sd: _builtins.float
@@ -301,6 +317,8 @@ class Comparison(_message.Message):
     """The model's excess, in sds."""
     is_share: _builtins.bool
     """The values are shares of the charge's element or mass, and not assays or flows."""
+    size: _builtins.str
+    """A size fraction, such as "-150+75"; empty for the whole sample."""
     def __init__(
         self,
         *,
@@ -312,10 +330,11 @@ class Comparison(_message.Message):
         modelled: _builtins.float = ...,
         misfit: _builtins.float = ...,
         is_share: _builtins.bool = ...,
+        size: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_share", b"is_share", "measured", b"measured", "misfit", b"misfit", "modelled", b"modelled", "quantity", b"quantity", "sample", b"sample", "sd", b"sd", "source", b"source"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_share", b"is_share", "measured", b"measured", "misfit", b"misfit", "modelled", b"modelled", "quantity", b"quantity", "sample", b"sample", "sd", b"sd", "size", b"size", "source", b"source"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -7,6 +7,7 @@ from uuid import UUID
 from flotopt.api.statuses import OverLimit
 from flotopt.api.tenants import Tenant
 from flotopt.files.loading import parse_problem
+from flotopt.files.survey.base import read_base
 from flotopt.jobs.errors import NoSuchJob
 from flotopt.jobs.queue.routing import queue_for
 from flotopt.jobs.store.job_queries import Filter
@@ -36,6 +37,8 @@ def job_id(text: str) -> UUID:
 
 def problem_of(request: pb.CreateJobRequest | pb.EvaluateCircuitRequest) -> Problem:
     if request.HasField("problem_text"):
+        if isinstance(request, pb.CreateJobRequest) and request.task.HasField("calibrate"):
+            return read_base(request.problem_text.encode(errors="replace"), "problem_text")
         return parse_problem(request.problem_text)
     if not request.HasField("problem"):
         raise refusal("problem", "is required, or else problem_text")

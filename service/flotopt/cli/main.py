@@ -22,6 +22,7 @@ SECTIONS = {
     "Learn from a plant": {
         "balance": "Reconcile a plant survey, and name its suspect measurements.",
         "cycles": "Say whether a locked-cycle test had settled, and project it.",
+        "calibrate": "Fit a plant's kinetics to its surveys and tests.",
     },
     "Design a circuit": {
         "design": "Find the best circuit for a problem.",
@@ -30,7 +31,7 @@ SECTIONS = {
     },
     "Study the trade-offs": {
         "frontier": "Find the best circuit at each grade or capital budget.",
-        "robust": "Find one circuit for an ore that varies.",
+        "robust": "Find one circuit for an uncertain ore, or a retrofit's gain.",
         "foresight": "Solve each scenario alone, and value perfect foresight.",
         "sensitivity": "Rank the inputs by their effect on a circuit.",
     },

@@ -36,7 +36,7 @@ def solve(problem: Problem, task: Task, connection: Connection) -> Result:
     if connection.server:
         return _on_server(problem, task, connection)
     with live_progress(problem) as show:
-        if not task.HasField("sensitivity") and not is_compiled():
+        if task.WhichOneof("kind") not in ("sensitivity", "calibrate") and not is_compiled():
             show(Progress(phase=PHASE_COMPILING))
             solving.warm_up(two_cores=True)
         with _first_interrupt_noted() as interrupted:

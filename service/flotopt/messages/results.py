@@ -52,7 +52,10 @@ def fill_message(message: M, record: Any, problem: Problem | None = None) -> M:
 
 def _set(message: Message, field: Field, value: Any, problem: Problem | None) -> None:
     target = getattr(message, field.name)
-    if field.is_map:
+    if field.is_map and field.kind is Kind.MESSAGE:
+        for key, item in value.items():
+            fill_message(target[key], item, problem)
+    elif field.is_map:
         target.update({key: _scalar(field, item) for key, item in value.items()})
     elif field.is_list and field.kind is Kind.MESSAGE:
         for item in value:

@@ -6,14 +6,17 @@ from flotopt.messages.faults import refusal
 from flotopt.report import summary
 from flotopt.report.document import Block, Section, section
 from flotopt.report.flowsheet.sheet import Flowsheet
+from flotopt.report.plots.calibration import gains_plot, misfits_plot
 from flotopt.report.plots.convergence import convergence_plot
 from flotopt.report.plots.frontier import frontier_plot
 from flotopt.report.plots.money import money_plot
 from flotopt.report.plots.uncertainty import distributions_plot, tornado_plot, wins_plot
 from flotopt.report.tables import (
+    calibration,
     comparison,
     equipment,
     frontier,
+    gains,
     inputs,
     limits,
     streams,
@@ -56,6 +59,8 @@ def _design_title(result: Result, index: int) -> str:
             return "Robust design, at the nominal feed"
         case "foresight":
             return "Design for all scenarios, at the nominal feed"
+        case "calibrate":
+            return "The plant as built, at the best fit"
     return "The given circuit"
 
 
@@ -120,6 +125,17 @@ def _details(design: Design, problem: Problem, complete: bool) -> Iterator[Secti
 
 
 def _study(result: Result) -> Iterator[Section]:
+    if result.HasField("calibration"):
+        found = result.calibration
+        yield section(
+            "Fit", misfits_plot(found), *calibration.comparison_tables(found, result.problem)
+        )
+        yield section(
+            "Ore and stages", calibration.minerals_table(found), calibration.stages_table(found)
+        )
+    if tables := gains.tables(result):
+        yield section("Gain", gains_plot(result), *tables[-2:])
+        yield section("After the change", *tables[:-2])
     if result.frontier:
         yield section("Frontier", frontier_plot(result), frontier.frontier_table(result))
         designs = {f"Structure {letter}": d for letter, d in frontier.structures(result).items()}
@@ -129,8 +145,8 @@ def _study(result: Result) -> Iterator[Section]:
         designs = {f"{n} design": s.design for n, s in uncertainty.scores(result.robust).items()}
         yield _compared("At the nominal feed", designs, result.problem)
     if result.HasField("foresight"):
-        tables = (uncertainty.foresight_table(result), uncertainty.wins_table(result))
-        yield section("Foresight", tables[0], wins_plot(result), tables[1])
+        worth, wins = uncertainty.foresight_table(result), uncertainty.wins_table(result)
+        yield section("Foresight", worth, wins_plot(result), wins)
     if result.sensitivity:
         yield section("Sensitivity", tornado_plot(result), uncertainty.sensitivity_table(result))
 

@@ -20,8 +20,10 @@ KINDS = {
     "frontier": "Frontier of best designs",
     "robust": "Design for an ore that varies",
     "foresight": "Best design for each scenario",
+    "calibrate": "Calibration of a plant",
     "sensitivity": "Sensitivity of a design",
 }
+RETROFIT = "Retrofit study"
 
 Block: TypeAlias = "Table | Plot | Flowsheet"
 
@@ -55,7 +57,7 @@ class Document:
 def result_document(result: Result, index: int, sections: Sequence[Section]) -> Document:
     return Document(
         summary.title(result),
-        KINDS[summary.task_kind(result)],
+        RETROFIT if result.robust.HasField("gain") else KINDS[summary.task_kind(result)],
         summary.verdict(result, index),
         summary.is_good_news(result),
         summary.effort(result),

@@ -39,7 +39,8 @@ def document_fragment(document: Document) -> str:
 
 def result_fragment(result: Result) -> str:
     """The summary and the main picture with its table: enough for a notebook's cell."""
-    shown = ("Unmet limits", "Frontier", "Robustness", "Foresight", "Sensitivity", "Flowsheet")
+    studies = ("Fit", "Gain", "Frontier", "Robustness", "Foresight", "Sensitivity")
+    shown = ("Unmet limits", *studies, "Flowsheet")
     sections = [part for part in contents.findings(result) if part.title in shown]
     return document_fragment(result_document(result, 0, sections))
 

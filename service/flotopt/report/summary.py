@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from flotopt.report import units
 from flotopt.report.components import components_of
 from flotopt.report.objective import objective_of
+from flotopt.report.tables import calibration, gains
 from flotopt.report.tables.table import Entry, Table, figure_list, optional
 from flotopt.report.tables.uncertainty import measure_name
 from flotopt.report.text import counted, printable
@@ -45,6 +46,11 @@ def verdict(result: pb.Result, index: int = 0) -> str:
         return _circuit_verdict(result.designs[0])
     if kind == "frontier" and result.frontier:
         return _frontier_verdict(result)
+    if kind == "calibrate":
+        is_done = result.HasField("calibration")
+        return calibration.verdict(result.calibration) if is_done else "The task did not finish."
+    if result.robust.HasField("gain"):
+        return gains.verdict(result)
     if index:
         return f"This is secondary design {index + 1}: it meets every limit, but is not the best."
     if kind in ("robust", "foresight") and result.outcome == pb.OUTCOME_FEASIBLE:
@@ -55,6 +61,8 @@ def verdict(result: pb.Result, index: int = 0) -> str:
 def is_good_news(result: pb.Result) -> bool:
     if task_kind(result) in ("evaluate", "sensitivity"):
         return any(design.feasible for design in result.designs)
+    if task_kind(result) == "calibrate":
+        return result.calibration.fits and result.calibration.pinned_down
     return bool(result.designs)
 
 
@@ -95,6 +103,7 @@ def key_figures_table(result: pb.Result, index: int) -> Table:
 def _headline(result: pb.Result, index: int) -> list[Entry]:
     objective, kind = objective_of(result.problem), task_kind(result)
     name = objective.name + (" at the nominal feed" if kind in ("robust", "foresight") else "")
+    name += " of the plant as built" if kind == "calibrate" else ""
     best = result.designs[index].objective if result.designs and kind != "frontier" else None
     if index and kind == "design":
         loss = ("Gives up", result.designs[index].gives_up, objective.unit.difference)
@@ -110,10 +119,14 @@ def _headline(result: pb.Result, index: int) -> list[Entry]:
 
 def _study_figures(result: pb.Result, unit: units.Unit) -> Iterator[Entry]:
     study = result.robust
+    if result.HasField("calibration"):
+        yield from calibration.figures(result.calibration)
+    if study.HasField("gain"):
+        yield from gains.figures(result)
     if study.robust.HasField("design"):
         yield measure_name(result.problem), study.robust.measure.value, unit
         yield "Scenarios within limits", study.robust.compliance.value, units.SHARE
-    if study.HasField("cost_of_caution"):
+    if study.HasField("cost_of_caution") and not result.problem.uncertainty.HasField("draws"):
         yield "Cost of caution", study.cost_of_caution.value, unit.difference
     if (worth := optional(result.foresight, "value_of_foresight")) is not None:
         yield "Worth of perfect foresight", worth, unit.difference
@@ -132,7 +145,7 @@ def _design_figures(design: Design, problem: Problem) -> Iterator[Entry]:
 
 def effort(result: pb.Result) -> str:
     """Why the task stopped and what it took; empty for a given circuit."""
-    if result.stopped_by not in _STOPS or task_kind(result) == "sensitivity":
+    if result.stopped_by not in _STOPS or task_kind(result) in ("sensitivity", "calibrate"):
         return ""
     work = result.effort
     counts = {
@@ -149,6 +162,7 @@ def notes(result: pb.Result) -> list[str]:
     """The result's own notes, and what its fields say that the notes do not."""
     tabled = [unmet.constraint.name for unmet in result.unmet]  # and there in a reader's units
     sentences = [note for note in result.notes if not any(name in note for name in tabled)]
+    sentences[:0] = (*result.calibration.warnings, *result.robust.gain.warnings)
     said = " ".join(sentences).lower()
     if unsaid := [cause for cause in result.proof_obstacles if cause.lower() not in said]:
         sentences.append(f"No proof is possible with {', '.join(unsaid)}.")

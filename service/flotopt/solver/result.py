@@ -39,6 +39,8 @@ class Phase(Enum):
     PROOF = "proof"
     DIAGNOSIS = "diagnosis"
     SCORING = "scoring"
+    FITTING = "fitting"
+    DRAWING = "drawing"
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """What the studies return. Fields are as in result.proto."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from flotopt.model.circuit import Circuit
-from flotopt.model.design import Design
+from flotopt.model.design import ConstraintReport, Design
 from flotopt.solver.clock import Run
 from flotopt.solver.result import INTERRUPTIONS, Outcome, Result, StopReason
+from flotopt.studies.spreads import Spread
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,58 @@ class ScenarioScore:
 
 
 @dataclass(frozen=True)
+class ProductShift:
+    product: str
+    element: str
+    grade: float
+    grade_change: Spread
+    recovery: float
+    recovery_change: Spread
+
+
+@dataclass(frozen=True)
+class LimitChance:
+    constraint: ConstraintReport
+    chance: float
+
+
+@dataclass(frozen=True)
+class BankLoad:
+    stage: str
+    as_built_tph: float | None
+    solids_tph: Spread
+
+
+@dataclass(frozen=True)
+class Gain:
+    mean: float
+    low: float
+    high: float
+    chance_positive: float
+    changes: tuple[str, ...]
+    circuit: Circuit
+    shifts: tuple[ProductShift, ...]
+    limits: tuple[LimitChance, ...]
+    capital: float | None
+    payback_years: float | None
+    loads: tuple[BankLoad, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FurtherTest:
+    description: str
+    narrowing: float
+
+
+@dataclass(frozen=True)
+class ExpectedStream:
+    name: str
+    solids_tph: Spread
+    assays: Mapping[str, Spread]
+
+
+@dataclass(frozen=True)
 class RobustStudy:
     robust: ScenarioScore | None
     average_ore: ScenarioScore | None
@@ -52,6 +105,10 @@ class RobustStudy:
     fresh: bool
     grade_name: str
     grade_limit: float | None
+    gain: Gain | None = None
+    runners_up: tuple[Gain, ...] = ()
+    further_tests: tuple[FurtherTest, ...] = ()
+    expected_survey: tuple[ExpectedStream, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -21,13 +21,14 @@ from flotopt.solver.result import Outcome, Phase, Result, StopReason
 from flotopt.solver.solve import solve_within
 from flotopt.studies.built import at_feed_of, with_volumes
 from flotopt.studies.findings import RobustStudy, ScenarioScore, StudyResult, concluded
+from flotopt.studies.retrofit.study import with_gains
 from flotopt.studies.sampling import average_conditions, design_conditions, fresh_conditions
 from flotopt.studies.scoring import best_over_scenarios, mean_of, outcomes_of, summarise
 from flotopt.studies.scouting import SCOUTS, scouts
 from flotopt.studies.time_shares import time_share, with_overtime
 from flotopt.studies.uncertainty import Uncertainty
 
-FINALISTS = 4  # of each search
+FINALISTS = 4  # of each search, and two more for each runner-up
 SETTLING_ITERATIONS = 8  # on all scenarios, from the best design for the scouts
 
 
@@ -49,21 +50,29 @@ def study_robust(
     run.begin_step(1, 2, 1.0)
     run.show(Phase.SCORING)
     robust = chosen.designs[0] if chosen.designs else None
+    scoring = conditions
+    if uncertainty.is_sample:
+        scoring = fresh_conditions(problem, uncertainty, options.seed)
     study = with_overtime(
-        run, partial(_compared, problem, uncertainty, conditions, robust, rival, options.seed)
+        run, partial(_compared, problem, uncertainty, conditions, scoring, robust, rival)
     )
+    today = design_of(problem, problem.retrofit.as_built) if problem.retrofit else None
+    if study and today:
+        gains = partial(with_gains, study, problem, uncertainty, scoring, today, chosen.designs)
+        study = with_overtime(run, gains)
     notes = [*uncertainty.notes, *chosen.notes]
     if rival is None and run.halted_by is None:
         notes.append("No feasible design was found for the average ore.")
     if study and study.robust:
         notes += _cautions(study.robust, uncertainty)
     return replace(
-        concluded(run, chosen.outcome, chosen.designs, [chosen.stopped_by], notes),
+        concluded(run, chosen.outcome, chosen.designs[:1], [chosen.stopped_by], notes),
         bound=chosen.bound,
         gap=chosen.gap,
         proof_obstacles=chosen.proof_obstacles,
         unmet=chosen.unmet,
         convergence=chosen.convergence,
+        as_built=today,
         robust=study,
     )
 
@@ -75,15 +84,18 @@ def design_for_all(
     options: SearchOptions,
     run: Run,
 ) -> tuple[Result, Design | None]:
-    """The best design over the scenarios, and that for the average ore, at the nominal feed."""
-    options = replace(options, designs=1)
+    """The best design over the scenarios, and that for the average ore, at the nominal feed.
+
+    In a retrofit, the runners-up follow the best.
+    """
+    options = replace(options, designs=options.designs if problem.retrofit else 1)
     if conditions.are_all(Conditions.nominal(problem)):
         result = solve_within(problem, options, run, explain=True)
         return result, next(iter(result.designs), None)
 
     average_problem = average_conditions(problem, uncertainty).problem(problem, 0)
     with time_share(run, 0.2):
-        unproved = replace(options, no_proof=True, target=None)
+        unproved = replace(options, no_proof=True, target=None, designs=1)
         average = run.once("average ore", partial(solve_within, average_problem, unproved, run))
     rival = _at_nominal(problem, average, average_problem)
     risk = Risk(conditions, uncertainty.averaged_share, uncertainty.compliance)
@@ -91,17 +103,19 @@ def design_for_all(
     # Never worse than the user's start, or than the average ore's design if that complies.
     found = [circuit for search in reversed(searches) for circuit in search.finalists]
     found += filter(None, (options.start, rival.circuit if rival else None))
-    design = with_overtime(run, partial(best_over_scenarios, problem, risk, found))
+    found[:0] = [problem.retrofit.as_built] if problem.retrofit else []  # which wins a tie
+    ranking = partial(best_over_scenarios, problem, risk, found, options.designs)
+    designs = with_overtime(run, ranking)
     reasons = [*(search.result.stopped_by for search in searches), average.stopped_by]
     reasons.sort(key=lambda reason: reason is not StopReason.TARGET)
-    notes = ["The proof does not cover scenarios."] if design and not options.no_proof else []
-    if design is None:
+    notes = ["The proof does not cover scenarios."] if designs and not options.no_proof else []
+    if not designs:
         share = f"{100 * risk.compliance:g} %"
         notes.append(f"No design was found that meets every limit in {share} of scenarios.")
     result = replace(
         searches[-1].result,
-        outcome=Outcome.FEASIBLE if design else Outcome.NO_SOLUTION_FOUND,
-        designs=(design,) if design else (),
+        outcome=Outcome.FEASIBLE if designs else Outcome.NO_SOLUTION_FOUND,
+        designs=designs,
         stopped_by=concluded(run, Outcome.FEASIBLE, (), reasons).stopped_by,
         notes=tuple(notes),
     )
@@ -144,7 +158,8 @@ def _searched(problem: Problem, risk: Risk, options: SearchOptions, run: Run) ->
         proof_obstacles=attempt.obstacles,
         convergence=tuple(attempt.trace),
     )
-    finalists = [decode(problem, solution.record) for solution in attempt.solutions[:FINALISTS]]
+    best = attempt.solutions[: FINALISTS + 2 * (options.designs - 1)]
+    finalists = [decode(problem, solution.record) for solution in best]
     return Searched(tuple(finalists), attempt.best is not None, result)
 
 
@@ -161,13 +176,12 @@ def _compared(
     problem: Problem,
     uncertainty: Uncertainty,
     conditions: Conditions,
+    scoring: Conditions,
     robust: Design | None,
     rival: Design | None,
-    seed: int,
     run: Run,
 ) -> RobustStudy | None:
     fresh = uncertainty.is_sample
-    scoring = fresh_conditions(problem, uncertainty, seed) if fresh else conditions
     trained = robust and outcomes_of(problem, robust, conditions, run)
     ours, theirs = (
         design and outcomes_of(problem, design, scoring, run) for design in (robust, rival)

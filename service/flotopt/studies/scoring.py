@@ -1,6 +1,6 @@
 """How one design fares over many scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from flotopt.model.conditions import Conditions, Risk
 from flotopt.model.design import Design
 from flotopt.model.evaluate import design_of
 from flotopt.model.problem import Problem
+from flotopt.model.structure import structure_of
 from flotopt.solver.clock import Run
 from flotopt.studies.built import as_built, with_volumes
 from flotopt.studies.findings import Estimate, ScenarioScore
@@ -51,16 +52,23 @@ def outcomes_of(
 
 
 def best_over_scenarios(
-    problem: Problem, risk: Risk, circuits: Sequence[Circuit], run: Run
-) -> Design | None:
-    """The circuit with the highest risk measure among those that comply, at the nominal feed."""
+    problem: Problem, risk: Risk, circuits: Sequence[Circuit], count: int, run: Run
+) -> tuple[Design, ...]:
+    """Those that comply, at the nominal feed: each another structure, best risk measure first."""
     if not circuits:
-        return None
+        return ()
     candidates = np.concatenate([encode(problem, circuit) for circuit in circuits])
     scorer = new_scorer(with_volumes(problem), len(candidates), risk, run.halt)
     score(scorer, candidates, len(candidates))
     feasible = sorted(candidates[candidates["violation"] == 0], key=lambda c: -c["objective"])
-    return next(filter(None, (design_of(problem, decode(problem, c)) for c in feasible)), None)
+    designs: dict[Hashable, Design] = {}
+    for circuit in (decode(problem, candidate) for candidate in feasible):
+        # Other cells in the plant's own structure are a change too.
+        is_as_built = problem.retrofit is not None and circuit == problem.retrofit.as_built
+        key = structure_of(problem, circuit), is_as_built
+        if len(designs) < count and key not in designs and (design := design_of(problem, circuit)):
+            designs[key] = design
+    return tuple(designs.values())
 
 
 def summarise(

@@ -13,8 +13,9 @@ from flotopt.messages.problem.circuit import circuit_from_message
 from flotopt.messages.problem.unused_inputs import unused_inputs
 from flotopt.messages.problem.whole import problem_from_message
 from flotopt.messages.results import design_to_message, progress_to_message, result_to_message
-from flotopt.messages.task_request import Request, read_request
+from flotopt.messages.task_request import Request, read_request, time_limit
 from flotopt.model import evaluate as model
+from flotopt.model.problem import Problem as ParsedProblem
 from flotopt.solver.clock import Run
 from flotopt.solver.journal import Journal
 from flotopt.solver.observer import Observer
@@ -54,7 +55,12 @@ SILENT, AFRESH = Listener(), Earlier()
 
 def check(problem: Problem, task: Task) -> None:
     """Raises InvalidInput with every fault."""
-    read_request(problem, task)
+    if task.HasField("calibrate"):
+        from flotopt.tasks.calibrate import read_calibration
+
+        read_calibration(problem, task)
+    else:
+        read_request(problem, task)
 
 
 def evaluate(problem: Problem, circuit: Circuit) -> Design:
@@ -75,6 +81,8 @@ def warm_up(two_cores: bool = False) -> None:
 def run(
     problem: Problem, task: Task, listener: Listener = SILENT, earlier: Earlier = AFRESH
 ) -> result_pb2.Result:
+    if task.HasField("calibrate"):
+        return _calibrate(problem, task, listener, earlier)
     request = read_request(problem, task)
     if request.kind == "foresight":
         parts = _foresight_parts(request, range(count_parts(request)), listener, earlier)
@@ -127,19 +135,35 @@ def salvage(
     return _signed(result, problem, task)
 
 
+def _calibrate(
+    base: Problem, task: Task, listener: Listener, earlier: Earlier
+) -> result_pb2.Result:
+    """A calibration that is taken over gives the same result: each step has a seed of its own."""
+    from flotopt.tasks.calibrate import read_calibration, run_calibration
+
+    prepared = read_calibration(base, task)
+    clock = _clock(prepared.setting.template, time_limit(task), listener, earlier)
+    result, problem = clock.perform(lambda: run_calibration(prepared, task.options.seed, clock))
+    return _signed(result, base if problem is None else problem, task)
+
+
 def _start(request: Request, listener: Listener, earlier: Earlier) -> Run:
-    problem, tell, announce = request.problem, listener.on_progress, listener.on_best
     if request.kind != "sensitivity":
-        if tell and not is_compiled():
-            tell(result_pb2.Progress(phase=result_pb2.PHASE_COMPILING))
+        if listener.on_progress and not is_compiled():
+            listener.on_progress(result_pb2.Progress(phase=result_pb2.PHASE_COMPILING))
         warm_up()
+    return _clock(request.problem, request.options.time_limit_seconds, listener, earlier)
+
+
+def _clock(problem: ParsedProblem, limit: float, listener: Listener, earlier: Earlier) -> Run:
+    tell, announce = listener.on_progress, listener.on_best
     observer = Observer(
         on_progress=(lambda now: tell(progress_to_message(now, problem))) if tell else None,
         on_best=(lambda best: announce(design_to_message(best, problem))) if announce else None,
         cancelled=listener.cancelled,
         on_checkpoint=listener.on_checkpoint,
     )
-    limit, journal = request.options.time_limit_seconds, Journal(earlier.checkpoint)
+    journal = Journal(earlier.checkpoint)
     if journal.is_resumed or earlier.best is not None:
         return Run(limit, observer, journal, earlier.spent_seconds)
     return Run(limit, observer)

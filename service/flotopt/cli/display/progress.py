@@ -30,6 +30,8 @@ PHASES = {
     pb.PHASE_PROOF: "Proving",
     pb.PHASE_DIAGNOSIS: "Diagnosing",
     pb.PHASE_SCORING: "Scoring",
+    pb.PHASE_FITTING: "Fitting",
+    pb.PHASE_DRAWING: "Drawing",
 }
 _JUMPS = (pb.PHASE_DIVERSIFICATION, pb.PHASE_INTENSIFICATION)
 

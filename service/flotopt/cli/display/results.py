@@ -4,7 +4,16 @@ from collections.abc import Iterator
 
 from flotopt.cli.display.terminal import console, print_table
 from flotopt.report import summary
-from flotopt.report.tables import comparison, equipment, frontier, limits, streams, uncertainty
+from flotopt.report.tables import (
+    calibration,
+    comparison,
+    equipment,
+    frontier,
+    gains,
+    limits,
+    streams,
+    uncertainty,
+)
 from flotopt.report.tables.money import economics_table
 from flotopt.report.tables.table import Table
 from flotopt_client.v1.design_pb2 import Design
@@ -34,6 +43,13 @@ def print_design(design: Design, problem: Problem) -> None:
 
 def _tables(result: Result) -> Iterator[Table]:
     kind, problem = summary.task_kind(result), result.problem
+    if result.HasField("calibration"):
+        yield from calibration.comparison_tables(result.calibration, problem)
+        yield calibration.minerals_table(result.calibration)
+        yield calibration.stages_table(result.calibration)
+    if problem.uncertainty.HasField("draws") and result.robust.HasField("gain"):
+        yield from gains.tables(result)  # the designs at the best fit would only distract
+        return
     if result.designs and kind in ("design", "evaluate", "robust"):
         yield from _design_tables(result.designs[0], problem)
     if result.designs and kind == "foresight":
@@ -70,6 +86,7 @@ def _study_tables(result: Result) -> Iterator[Table]:
     if len(designs) > 1:
         yield comparison.side_by_side_table("At the nominal feed", designs, result.problem)
     yield uncertainty.robust_table(result)
+    yield from gains.tables(result)
     if result.HasField("foresight"):
         yield uncertainty.scenarios_table(result, MOST_SCENARIOS)
         yield uncertainty.wins_table(result)

@@ -64,7 +64,7 @@ def plant_basis(
     if missing:
         raise click.UsageError(f"to write a problem, also give {' and '.join(missing)}")
     return pb.PlantBasis(
-        minerals=map(_mineral, minerals),
+        minerals=map(mineral_of, minerals),
         throughput_tph=throughput or 0.0,
         scale_up=scale_up or 0.0,
         min_grade=_assays(min_grade, "--min-grade") if min_grade else None,
@@ -91,7 +91,7 @@ def flag_names(plant: pb.PlantBasis) -> dict[str, str]:
     }
 
 
-def _mineral(text: str) -> pb.Mineral:
+def mineral_of(text: str) -> pb.Mineral:
     name, colon, composition = text.rpartition(":")
     if not colon:
         raise click.BadParameter(

@@ -7,7 +7,7 @@ from flotopt.files.survey.headers import Column, read_header, split_header
 from flotopt.files.survey.table import StreamTable, find_table
 from flotopt.files.tables import units
 from flotopt.files.tables.sheet import Row, folded
-from flotopt.messages.faults import quoted, refusal
+from flotopt.messages.faults import InvalidInput, quoted, refusal
 from flotopt.testwork.survey.measurements import NOT_ASSAYS, SOLIDS
 from flotopt_client.v1 import cycles_pb2 as pb
 from flotopt_client.v1.fit_pb2 import TestFile
@@ -22,6 +22,15 @@ def read_cycles_file(file: TestFile) -> tuple[pb.LockedCycleTest, list[str]]:
     """The test as written, and what its reader should know."""
     table = find_table(file, _CycleTable)
     return table.test(), table.warnings
+
+
+def has_cycle_column(file: TestFile) -> bool:
+    try:
+        table = find_table(file, _CycleTable)
+        table.measured()
+    except InvalidInput:
+        return False
+    return ("cycle", "") in table.indices
 
 
 class _CycleTable(StreamTable):

@@ -1,5 +1,6 @@
 """Whether a test and the description of a plant are enough to build a problem from."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from flotopt_client.v1 import fit_pb2 as pb
 def read_basis(plant: pb.PlantBasis, test: BatchTest) -> tuple[BatchTest, list[Mineral]]:
     """The test with every head grade, and the minerals."""
     faults = Faults()
-    minerals = _read_minerals(plant, test, faults)
+    minerals = read_minerals(plant.minerals, test.elements, "plant.minerals", faults)
     for field in ("head_grades", "min_grade"):
         for element in sorted(set(getattr(plant, field)).difference(test.elements)):
             faults.unknown(f"plant.{field}.{element}", "element", element, test.elements)
@@ -26,30 +27,33 @@ def read_basis(plant: pb.PlantBasis, test: BatchTest) -> tuple[BatchTest, list[M
     return test, minerals
 
 
-def _read_minerals(plant: pb.PlantBasis, test: BatchTest, faults: Faults) -> list[Mineral]:
-    check_names([mineral.name for mineral in plant.minerals], "plant.minerals", faults)
+def read_minerals(
+    messages: Sequence[pb.Mineral], elements: Sequence[str], field: str, faults: Faults
+) -> list[Mineral]:
+    """Those that the assays of these elements can tell apart, without the gangue."""
+    check_names([mineral.name for mineral in messages], field, faults)
     minerals = []
-    for index, message in enumerate(plant.minerals):
-        path, assays = f"plant.minerals[{index}].assays", dict(sorted(message.assays.items()))
+    for index, message in enumerate(messages):
+        path, assays = f"{field}[{index}].assays", dict(sorted(message.assays.items()))
         if message.name == GANGUE:
             if assays:
                 faults.add(path, "must be left out: gangue is what the minerals do not explain")
             continue
         minerals.append(Mineral(message.name, assays))
-        for element in assays.keys() - set(test.elements):
-            if element.casefold() in map(str.casefold, test.elements):
-                faults.unknown(f"{path}.{element}", "element", element, test.elements)
+        for element in assays.keys() - set(elements):
+            if element.casefold() in map(str.casefold, elements):
+                faults.unknown(f"{path}.{element}", "element", element, elements)
         if sum(assays.values()) > 1 + 1e-9:
             faults.add(path, f"add up to {sum(assays.values()):.6g}; fractions cannot exceed 1")
-        if not any(assays.get(element, 0) > 1e-12 for element in test.elements):
-            assayed = listed(test.elements) or "none"
-            faults.add(path, f"{message.name} holds none of the test's elements ({assayed})")
+        if not any(assays.get(element, 0) > 1e-12 for element in elements):
+            assayed = listed(elements) or "none"
+            faults.add(path, f"{message.name} holds none of the assayed elements ({assayed})")
     if not minerals:
-        faults.add("plant.minerals", "is required: give the composition of at least one mineral")
-    elif not faults and (names := indistinguishable(minerals, test.elements)):
+        faults.add(field, "is required: give the composition of at least one mineral")
+    elif not faults and (names := indistinguishable(minerals, elements)):
         faults.add(
-            "plant.minerals",
-            f"assays of {listed(test.elements)} cannot tell {listed(names)} apart; assay another "
+            field,
+            f"assays of {listed(elements)} cannot tell {listed(names)} apart; assay another "
             "element, or merge them into one mineral of their mean composition",
         )
     return minerals

@@ -128,7 +128,7 @@ def run_table(result: Result) -> Table:
     if result.HasField("task"):
         rows.append(("Seed", str(result.task.options.seed)))
         rows.append(("Reproducible", "yes" if result.reproducible else "no"))
-        rows += _entries(result.task, without=("seed",))
+        rows += _entries(result.task, without=("seed", "surveys", "tests"))
     return table("Run", [Column("Setting"), Column("Value")], rows)
 
 

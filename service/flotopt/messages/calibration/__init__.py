@@ -1,0 +1,1 @@
+"""Calibrations between their messages and the numerics."""

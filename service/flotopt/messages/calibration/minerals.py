@@ -1,0 +1,76 @@
+"""The minerals of a calibration: those that were named, and usual ones for what they leave out."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from flotopt.messages.faults import Faults, listed
+from flotopt.messages.testwork.plant_basis import read_minerals
+from flotopt.testwork.batch.minerals import GANGUE
+from flotopt_client.v1.fit_pb2 import Mineral
+from flotopt_client.v1.problem_pb2 import Problem
+
+MAX_MINERALS = 7
+GANGUE_DENSITY = 2.7
+# By element: the mineral, its stoichiometric assays, and its density.
+USUAL = {
+    "Cu": ("chalcopyrite", {"Cu": 0.346, "S": 0.349, "Fe": 0.304}, 4.2),
+    "Pb": ("galena", {"Pb": 0.866, "S": 0.134}, 7.5),
+    "Zn": ("sphalerite", {"Zn": 0.671, "S": 0.329}, 4.0),
+    "Ni": ("pentlandite", {"Ni": 0.342, "S": 0.332, "Fe": 0.326}, 4.8),
+    "Mo": ("molybdenite", {"Mo": 0.599, "S": 0.401}, 4.7),
+    "S": ("pyrite", {"S": 0.534, "Fe": 0.466}, 5.0),
+    "Fe": ("pyrite", {"Fe": 0.466}, 5.0),
+}
+
+
+def minerals_of(
+    named: Sequence[Mineral], base: Problem, assayed: Sequence[str], faults: Faults
+) -> tuple[list[Mineral], list[str]]:
+    """The gangue comes last. With them, what was assumed."""
+    minerals = [one for one in named if one.name != GANGUE]
+    wanted = list(_in_terms(base)) + ([] if minerals else [e for e in USUAL if e in assayed])
+    for element in sorted(set(wanted).difference(assayed)):
+        cause = f"the base's terms name {element}, but only {listed(assayed)} were assayed"
+        faults.add("calibrate.surveys", cause)
+    assumed = list(_assumed([e for e in wanted if e in assayed], minerals, assayed))
+    minerals += assumed
+    if len(minerals) > MAX_MINERALS:
+        faults.add("calibrate.minerals", f"are {len(minerals)}; the limit is {MAX_MINERALS}")
+    elif not faults:
+        read_minerals(minerals, assayed, "calibrate.minerals", faults)
+    gangue = next((one for one in named if one.name == GANGUE), Mineral(name=GANGUE))
+    return [*minerals, gangue], list(map(_in_words, assumed))
+
+
+def density_of(mineral: Mineral) -> float | None:
+    usual = {name: density for name, _, density in USUAL.values()} | {GANGUE: GANGUE_DENSITY}
+    return mineral.density_t_per_m3 or usual.get(mineral.name.casefold())
+
+
+def _in_terms(base: Problem) -> Iterator[str]:
+    """The elements that are sold, limited or penalised."""
+    yield from filter(None, [base.goal.element])
+    for product in base.products:
+        for terms in ("payables", "min_grade", "min_recovery", "max_grade", "penalties"):
+            yield from sorted(getattr(product, terms))
+
+
+def _assumed(
+    wanted: Collection[str], named: Sequence[Mineral], assayed: Sequence[str]
+) -> Iterator[Mineral]:
+    held = {element for mineral in named for element in mineral.assays}
+    for element in dict.fromkeys(e for e in (*USUAL, *wanted) if e in wanted and e not in held):
+        name, assays, density = USUAL.get(element, (f"{element} carrier", {element: 1.0}, 5.0))
+        if element == "Fe" and "S" in wanted:
+            continue
+        # Gangue holds iron too, so where there is a choice it is sulphur that measures pyrite.
+        kept = {
+            e: a for e, a in assays.items() if e in assayed and (e != "Fe" or "S" not in assayed)
+        }
+        yield Mineral(
+            name=name, assays=kept or {element: assays[element]}, density_t_per_m3=density
+        )
+
+
+def _in_words(mineral: Mineral) -> str:
+    assays = " and ".join(f"{100 * a:g} % {e}" for e, a in sorted(mineral.assays.items()))
+    return f"The ore is assumed to hold {mineral.name}, with {assays}; name its minerals if not."
