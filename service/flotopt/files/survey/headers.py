@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from flotopt.files.lab import headers as lab
+from flotopt.files.lab.words import headers as lab
 from flotopt.files.tables import units
 from flotopt.files.tables.sheet import folded
 from flotopt.testwork.survey.measurements import SIZE_SHARE, SOLIDS, SOLIDS_FRACTION, WATER
@@ -87,7 +87,7 @@ def _measured(header: str, text: str) -> Column | None:
     if re.fullmatch(r"(mass|weight|wt|masa|peso)( retained)?|retained", name):
         return Column(header, "value", SIZE_SHARE, units.SHARES.get(unit))
     assay = lab.read_header(text)
-    is_assay = assay.role is lab.Role.ASSAY
+    is_assay = assay.quantity is lab.Quantity.ASSAY and assay.element and not assay.is_cumulative
     return Column(header, "value", assay.element, assay.factor) if is_assay else None
 
 

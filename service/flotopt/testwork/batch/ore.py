@@ -19,11 +19,18 @@ _NEGLIGIBLE = 1e-7  # share of a constituent
 
 @dataclass(frozen=True)
 class FittedSpecies:
-    name: str
     mineral: str
+    speed: str
     feed_share: float
     assays: Mapping[str, float]
     rate_per_minute: float
+    size: str = ""
+    size_um: float | None = None
+    carried: str = ""  # the element that it is, where the gangue carries that
+
+    @property
+    def name(self) -> str:
+        return " ".join(filter(None, (self.mineral, self.carried, self.size, self.speed)))
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ def _as_species(
     ]
     speeds = (*_SPEEDS[sum(rate > 0 for rate, _ in present)], "non-floating")
     return [
-        FittedSpecies(f"{mineral} {speed}", mineral, masses.sum(), _blend(parts, masses), rate)
+        FittedSpecies(mineral, speed, masses.sum(), _blend(parts, masses), rate)
         for speed, (rate, masses) in zip(speeds, present, strict=False)
     ]
 

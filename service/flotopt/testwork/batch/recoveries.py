@@ -8,6 +8,7 @@ import numpy as np
 from flotopt.model.arrays import Floats
 
 SOLIDS = "solids"
+PRECIOUS = ("Au", "Ag", "Pt", "Pd", "Rh", "Ru", "Ir", "Os")  # the trade quotes them in g/t
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flotopt.files.lab.from_file import read_test_file
-from flotopt.files.lab.headers import read_header
+from flotopt.files.lab.words.headers import read_header
 from flotopt.messages.faults import InvalidInput
 from flotopt_client.v1 import fit_pb2 as pb
 from tests.files.samples import refusal_of
 
-CLEAN = (Path(__file__).parents[2] / "examples" / "lab" / "clean.csv").read_text()
+CLEAN = (Path(__file__).parents[3] / "examples" / "lab" / "clean.csv").read_text()
 HEADER, *LINES = CLEAN.splitlines()
 ROWS = [
     [name, *(float(x) if x else None for x in rest)]
@@ -89,9 +89,10 @@ def test_durations_are_added_up_where_the_header_says_so():
 
 
 def test_what_is_passed_over_or_does_not_balance_is_said():
-    lines = [f"{HEADER},Cu recovery (%),pH", *(f"{line},5,10.5" for line in LINES), "Feed,,,1.2,"]
-    unused, head = read("\n".join(lines))[1]
-    assert "'Cu recovery (%)', 'pH'" in unused
+    lines = [f"{HEADER},Froth load (%),pH", *(f"{line},5,10.5" for line in LINES), "Feed,,,1.2,"]
+    unused, unknown, head = read("\n".join(lines))[1]
+    assert "'Froth load (%)', 'pH'" in unused
+    assert "'Froth load (%)' is not a known element" in unknown
     assert "is 1.2 %, but the products give 0.9 %" in head
 
 
@@ -125,15 +126,15 @@ def test_tables_of_recoveries(header):
         ("AU (g/t)", "assay", "Au"),
         ("Insol (%)", "assay", "Insol"),
         ("Time s", "time", ""),
-        ("Cu (g)", "other", ""),
-        ("Cum. Cu grade (%)", "other", ""),
-        ("Wet mass (g)", "other", ""),
-        ("Collector (g/t)", "other", ""),
+        ("Cu (g)", "content", "Cu"),
+        ("Cum. Cu grade (%)", "assay", "Cu"),
+        ("Wet mass (g)", "ignored", ""),
+        ("Collector (g/t)", "ignored", ""),
     ],
 )
 def test_headers_that_could_be_mistaken(header, role, element):
     column = read_header(header)
-    assert (column.role.value, column.element) == (role, element)
+    assert (column.quantity.value, column.element) == (role, element)
 
 
 @pytest.mark.parametrize(
@@ -142,19 +143,19 @@ def test_headers_that_could_be_mistaken(header, role, element):
         (CLEAN.replace("Time (min)", "Time"), "row 1, column B: 'Time' states no known unit"),
         (CLEAN.replace("Cu (%)", "Cu (lb/t)"), "row 1, column D: 'Cu (lb/t)' states no known unit"),
         (CLEAN.replace("Fe (%)", "CU %"), "second column for Cu"),
-        (CLEAN.replace("9.764", "<0.01"), "row 3, column D: under 'Cu (%)', '<0.01' is not a"),
+        (CLEAN.replace("9.764", "n.d."), "row 3, column D: under 'Cu (%)', 'n.d.' states no"),
         (CLEAN.replace("9.764", "976.4"), "more than 100 %"),
         (CLEAN.replace("9.764", "9,764"), "row 3, column F: a value has no header"),
         (CLEAN.replace("34.88", "-34.88"), "negative"),
         (CLEAN.replace("34.88", ""), "row 3, column C: under 'Mass (g)', the number is missing"),
         (COMMAS.replace("34,88", "34.88"), "'9,764' may be 9.764 or 9764"),
         ("\n".join([HEADER, *LINES[:-1]]), "has no tail"),
-        ("\n".join([HEADER, *LINES[:-1]]).replace(",16,", ",,"), "has no tail"),
+        ("\n".join([HEADER, *LINES[:-1]]).replace(",16,", ",,"), "row 7, column B: under 'Time"),
         (CLEAN + LINES[-1], "row 9: is a second tail"),
         ("Time (min),Cu (%)\n1,15\n2,9\n4,5", "assays or recoveries"),
         ("Time (min),Cu recovery\n1,0.5\n2,0.7", "no known unit"),
         ("a,b\n1,2", "no header row"),
-        (workbook("T1", "T2"), "choose the sheet: T1, T2"),
+        (workbook("Oxide", "Fresh"), "choose a sheet, or the tests to read: 'Oxide', 'Fresh'"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",
 )

@@ -1,0 +1,1 @@
+"""Where the tests stand in a sheet."""

@@ -1,0 +1,1 @@
+"""What the numbers of one table mean, checked against what the table repeats."""

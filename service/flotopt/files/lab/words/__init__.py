@@ -1,0 +1,1 @@
+"""What the words of a table say: its headers, its labels and its titles."""
