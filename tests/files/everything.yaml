@@ -8,13 +8,20 @@ species:
   assays_g_per_t: {Au: 10}
   density_t_per_m3: 4.2
   entrainment: 0.1
-- {name: locked, feed_tph: 20, assays: {Cu: 0.06, As: 0.0004}, assays_g_per_t: {Au: 2}, density_t_per_m3: 3}
-- {name: rock, feed_tph: 470, density_t_per_m3: 2.7, entrainment: 0.3}
+  size_um: 40
+  mineral: chalcopyrite
+- {name: locked, feed_tph: 20, assays: {Cu: 0.06, As: 0.0004}, assays_g_per_t: {Au: 2}, density_t_per_m3: 3, size_um: 120}
+- {name: rock, feed_tph: 470, density_t_per_m3: 2.7, entrainment: 0.3, size_um: 80}
 feed_to: [R]
+extra_feeds:
+- {name: dump, to: [R, S], species_tph: {locked: 2, rock: 40}, cost_per_t: 1.5, solids_fraction: 0.5}
+splitters:
+- {name: split, first_to: [concentrate], second_to: [C], share: {min: 0, max: 0.3}, optional: true, fixed_cost: 20000}
+- {name: cyclone, first_to: [C], second_to: [D], cut_size_um: 60, sharpness: 2.5, bypass: 0.2, optional: true}
 ladder: [S, R, C, D]
 stages:
 - name: R
-  concentrate_to: [above]
+  concentrate_to: [above, split, cyclone]
   tail_to: [below, tailings]
   cells: 5
   rows: {min: 1, max: 2}
@@ -51,7 +58,9 @@ stages:
   residence_minutes: {min: 1, max: 4}
   optional: true
   kinetics_like: C
-  model: rectangular
+  model: column
+  dispersion_number: 0.4
+  cell_cost: {constant: 90000, per_m3: 900, per_m3_squared: -1, power_law: {factor: 4000, exponent: 0.6}}
   solids_fraction: 0.2
 products:
 - name: concentrate
@@ -77,6 +86,9 @@ economics:
   discount_rate: 0.08
   life_years: 15
   power_cost_per_kwh: 0.1
+  pumping_cost_per_t: 0.3
+  water_cost_per_t: 0.5
+  thickening_cost_per_t: 0.2
 sizing:
   gas_factor: 1.2
   solids_t_per_m3: 0.4
@@ -96,13 +108,18 @@ mills:
   fixed_cost: 100000
   cost_by_kw: {factor: 8000, exponent: 0.7}
   required: true
-limits: {max_circulating_load: 2, max_carry_rate_tph_per_m2: 2, max_lip_load_tph_per_m: 2, max_capital: 50000000}
+limits: {max_circulating_load: 2, max_carry_rate_tph_per_m2: 2, max_lip_load_tph_per_m: 2, max_capital: 50000000,
+  max_cell_carry_rate_tph_per_m2: 4, max_cell_lip_load_tph_per_m: 4}
 retrofit:
   as_built:
     feed_to: R
     stages:
-    - {name: R, concentrate_to: C, tail_to: tailings, cells: 5, rows: 1, cell_volume_m3: 50}
+    - {name: R, concentrate_to: split, tail_to: tailings, cells: 5, rows: 1, cell_volume_m3: 50}
     - {name: C, concentrate_to: concentrate, tail_to: R, cells: 3}
+    splitters:
+    - {name: split, first_to: concentrate, second_to: C, share: 0.1}
+    extra_feeds:
+    - {name: dump, to: R}
     mills:
     - {name: regrind, stream: R.concentrate}
   max_changed_streams: 0

@@ -116,7 +116,7 @@ def test_the_schema_accepts_the_examples_and_refuses_slips():
     ]
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     found = [yaml.load(path.read_text("utf-8"), loader) for path in paths]
-    problems = [plain for plain in found if "objective" in plain]
+    problems = [plain for plain in found if {"objective", "species"} <= plain.keys()]
     assert len(problems) > 25
     for plain in problems:
         validator.validate(plain)

@@ -1,5 +1,6 @@
 import json
 import math
+from copy import deepcopy
 
 import pytest
 
@@ -40,11 +41,13 @@ def message():
             },
         ],
         mills=[{"name": "regrind", "stream": "C.tail"}],
+        extra_feeds=[{"name": "dump", "to": "S"}],
     )
 
 
 def test_a_circuit_comes_back_as_it_was_in_the_problems_order(message):
-    shuffled = circuit_pb2.Circuit(feed_to="R", stages=message.stages[::-1], mills=message.mills)
+    shuffled = deepcopy(message)
+    shuffled.stages.reverse()
     circuit = circuit_from_message(shuffled, PLANT)
     assert [bank.cell_volume_m3 for bank in circuit.banks] == [50, 10, 30, None]
     assert circuit_to_message(circuit, PLANT) == message

@@ -25,6 +25,8 @@ def test_cases_load_as_protobufs_own_parser_reads_them(path):
     plain["objective"] = f"OBJECTIVE_{plain['objective'].upper()}"
     for stage in plain["stages"]:
         stage["model"] = f"RECOVERY_MODEL_{stage['model'].upper()}"
+        if isinstance(cells := stage.get("cells"), int):
+            stage["cells"] = {"min": cells, "max": cells}
     message = load_problem(path)
     assert message == json_format.ParseDict(plain, pb.Problem())
     assert len(problem_from_message(message).stages) == len(plain["stages"])
@@ -32,15 +34,16 @@ def test_cases_load_as_protobufs_own_parser_reads_them(path):
 
 
 def test_destination_shorthands(plant):
-    assert plant.stage("R").concentrate_to == ("C", "D")
+    assert plant.stage("R").concentrate_to == ("C", "D", "split", "cyclone")
     assert plant.stage("R").tail_to == ("S", "tailings")
     assert plant.stage("C").tail_to == ("R", "S")
-    assert plant.stage("S").concentrate_to == ("R", "C", "D", "concentrate", "tailings")
+    units = ("R", "C", "D", "split", "cyclone")
+    assert plant.stage("S").concentrate_to == (*units, "concentrate", "tailings")
 
 
 def test_kinetics_like_follows_a_chain_and_keeps_what_a_stage_states(plant):
     assert plant.stage("C").model is RecoveryModel.FIRST_ORDER
-    assert plant.stage("D").model is RecoveryModel.RECTANGULAR
+    assert plant.stage("D").model is RecoveryModel.COLUMN
     assert plant.stage("D").rates_per_minute == (1.5, 0.3, 0.01)
     assert plant.stage("D").max_recoveries == (0.95, 0.4, 0.1)
 
@@ -78,7 +81,8 @@ def test_a_mill_defaults_to_the_concentrates_that_go_to_a_stage():
     message = load_problem(EVERYTHING)
     message.mills[0].ClearField("streams")
     streams = problem_from_message(message).mills[0].streams
-    assert streams == tuple(StreamId(name, "concentrate") for name in "RCS")
+    concentrates = (StreamId(name, "concentrate") for name in "RCS")
+    assert streams == (*concentrates, StreamId("cyclone", "first"))
 
 
 def test_a_goal_with_one_choice_may_be_left_out():
@@ -90,8 +94,9 @@ def test_a_goal_with_one_choice_may_be_left_out():
 def test_a_retrofit_that_buys_nothing_needs_no_cell_cost():
     message = load_problem(EVERYTHING)
     del message.stages[2:], message.ladder[:], message.mills[:], message.retrofit.as_built.mills[:]
+    del message.splitters[1], message.extra_feeds[0].to[1]
     rougher, cleaner = message.stages
-    rougher.concentrate_to[:], rougher.tail_to[:], rougher.rows.max = ["C"], ["tailings"], 1
+    rougher.concentrate_to[:], rougher.tail_to[:], rougher.rows.max = ["split"], ["tailings"], 1
     cleaner.concentrate_to[:], cleaner.tail_to[:], cleaner.cells.max = ["concentrate"], ["R"], 3
     message.economics.ClearField("cell_cost")
     assert problem_from_message(message).economics.cell_cost is None

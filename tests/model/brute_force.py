@@ -5,33 +5,40 @@ from itertools import product
 
 import numpy as np
 
-from flotopt.model.circuit import Bank, Circuit, PlacedMill
+from flotopt.model.circuit import Circuit, PlacedFeed, PlacedMill, Split
 from flotopt.model.validity import circuit_faults
 
 
 def routings(problem):
-    """Every valid routing and placement of the mills, with no sizes."""
+    """Every valid routing and placement of the mills and feeds, at the least sizes."""
     routes = [
-        [
-            Bank(stage.name, *to)
-            for to in product(stage.concentrate_to, stage.tail_to)
-            if len(set(to)) > 1
-        ]
-        + [None] * stage.optional
-        for stage in problem.stages
+        [unit.least(*to) for to in product(*unit.routes)] + [None] * unit.optional
+        for unit in problem.units
     ]
     places = [[None, *(PlacedMill(m.name, s) for s in m.streams)] for m in problem.mills]
-    for feed_to, banks, mills in product(problem.feed_to, product(*routes), product(*places)):
-        circuit = Circuit(feed_to, tuple(filter(None, banks)), tuple(filter(None, mills)))
+    feeds = [[PlacedFeed(feed.name, to) for to in feed.to] for feed in problem.extra_feeds]
+    choices = product(problem.feed_to, product(*routes), product(*places), product(*feeds))
+    for feed_to, units, mills, extra in choices:
+        circuit = Circuit.of(feed_to, filter(None, units), filter(None, mills), extra)
         if not circuit_faults(problem, circuit):
             yield circuit
 
 
 def circuits(problem, grid=2):
-    """Every routing at every size, with a range of residence times as `grid` points."""
+    """Every routing at every size, with a range of times or shares as `grid` points."""
     for routing in routings(problem):
-        choices = [_sizes(problem.stage(bank.name), bank, grid) for bank in routing.banks]
-        yield from (replace(routing, banks=banks) for banks in product(*choices))
+        banks = [_sizes(problem.stage(bank.name), bank, grid) for bank in routing.banks]
+        splits = [_shares(problem.splitter(one.name), one, grid) for one in routing.splitters]
+        for sized, shared in product(product(*banks), product(*splits)):
+            yield replace(routing, banks=sized, splitters=shared)
+
+
+def _shares(splitter, split, grid):
+    """Short of the ends, where a stream is closed and the circuit may not be valid."""
+    if not splitter.share:
+        return [split]
+    shares = np.linspace(splitter.share.min, splitter.share.max, grid + 2)[1:-1]
+    return [Split(split.name, *split.routes, share) for share in set(shares.tolist())]
 
 
 def _sizes(stage, bank, grid):

@@ -1,5 +1,6 @@
 """Designs to draw: the published ones, and random plants with mills and several products."""
 
+import json
 import random
 from functools import cache
 from pathlib import Path
@@ -7,11 +8,15 @@ from pathlib import Path
 import yaml
 from google.protobuf.json_format import ParseDict
 
-from flotopt.files.loading import load_problem
+from flotopt.files.loading import load_problem, parse_problem
+from flotopt.messages.problem.whole import problem_from_message
+from flotopt.messages.results import design_to_message
+from flotopt.model.evaluate import design_of
 from flotopt.tasks import solving
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.result_pb2 import Result
+from tests.model.plants import MIXES, random_circuit, random_fields
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CASES = EXAMPLES / "cases"
@@ -60,6 +65,17 @@ def random_plant(seed, stages, name=None):
     for index, stream in enumerate(rng.sample(inner, min(len(inner), rng.randint(0, 4)))):
         circuit.mills.add(name=name(f"M{index}"), stream=stream)
     return evaluated(_problem_for(rng, circuit, products, name), circuit)
+
+
+def random_results(mix, problems, circuits):
+    """Evaluated circuits of the model's random plants."""
+    for number in range(problems):
+        rng = random.Random(f"{mix} {number}")
+        message = parse_problem(json.dumps(random_fields(rng, MIXES[mix])))
+        problem = problem_from_message(message)
+        for _ in range(circuits):
+            if design := design_of(problem, random_circuit(rng, problem)):
+                yield Result(designs=[design_to_message(design, problem)], problem=message)
 
 
 def _random_routing(rng, banks, outlets):

@@ -13,7 +13,13 @@ from PIL import Image
 from flotopt.report import palette
 from flotopt.report.flowsheet.drawing import draw
 from flotopt.report.render import render
-from tests.report.circuits import CASES, counter_current_ladder, published, random_plant
+from tests.report.circuits import (
+    CASES,
+    counter_current_ladder,
+    published,
+    random_plant,
+    random_results,
+)
 
 PUBLISHED = ["npw-4", "fixed-20", "installed-10", "two-products-10"]
 SIZES = [1, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 8, 9, 10, 12, 14, 16, 20, 32]
@@ -75,17 +81,22 @@ def check_streams_arrive(drawing, design):
         assert pipe.arrives
         return body.node.name
 
-    drawn = {
+    drawn = [
         (body.node.name, pipe.kind, follow(pipe))
         for body, pipe in product(drawing.bodies, drawing.pipes)
         if on_outline(pipe.start, body.box)
-    }
-    mills = {mill.stream: mill.name for mill in design.circuit.mills}
-    wanted = {("", "feed", design.circuit.feed_to)}
-    for stage, kind in product(design.circuit.stages, ("concentrate", "tail")):
-        to, mill = getattr(stage, f"{kind}_to"), mills.get(f"{stage.name}.{kind}")
-        wanted |= {(stage.name, kind, mill), (mill, kind, to)} if mill else {(stage.name, kind, to)}
-    assert drawn == wanted
+    ]
+    circuit = design.circuit
+    mills = {mill.stream: mill.name for mill in circuit.mills}
+    wanted = [("", "feed", circuit.feed_to), *((f.name, "feed", f.to) for f in circuit.extra_feeds)]
+    for unit, kind in (
+        *product(circuit.stages, ("concentrate", "tail")),
+        *product(circuit.splitters, ("first", "second")),
+    ):
+        to, mill = getattr(unit, f"{kind}_to"), mills.get(f"{unit.name}.{kind}")
+        wanted += [(unit.name, kind, mill), (mill, kind, to)] if mill else [(unit.name, kind, to)]
+    assert sorted(link[::2] for link in drawn) == sorted(link[::2] for link in wanted)
+    assert {link for link in wanted if link[1] not in ("first", "second")} <= set(drawn)
 
     entering = defaultdict(float)
     for pipe in drawing.pipes:
@@ -93,8 +104,8 @@ def check_streams_arrive(drawing, design):
     for joint in entering.keys() & onward.keys():
         assert onward[joint].solids_tph == pytest.approx(entering[joint])
     fed = {pipe.target.name: pipe.solids_tph for pipe in drawing.pipes if pipe.arrives}
-    for stage in design.stages:
-        assert fed[stage.name] == pytest.approx(stage.feed.solids_tph)
+    for stage in (*design.stages, *design.splitters):
+        assert fed.get(stage.name, 0) == pytest.approx(stage.feed.solids_tph)
 
 
 def checked_drawing(result):
@@ -122,6 +133,14 @@ def test_known_circuits_are_legible(case):
 @pytest.mark.parametrize(("seed", "stages"), list(enumerate(SIZES)))
 def test_random_circuits_are_legible(seed, stages):
     checked_drawing(random_plant(seed, stages))
+
+
+@pytest.mark.parametrize("mix", ["closed_regrind", "idle_stages", "wet_feeds", "all"])
+def test_circuits_with_every_kind_of_unit_are_legible(mix):
+    roles = set()
+    for result in random_results(mix, problems=4, circuits=3):
+        roles |= {body.node.role for body in checked_drawing(result).bodies}
+    assert roles & {"cyclone", "splitter"}
 
 
 def test_the_papers_circuit_reads_as_the_trade_draws_it():

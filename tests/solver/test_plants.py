@@ -32,12 +32,30 @@ def small_fields(seed, mix, free_times=False):
             stage.pop("residence_minutes", None)
     if crowded:
         fields["stages"][0] |= {"concentrate_to": ["U1", "U2"], "tail_to": ["U2", "tailings"]}
-        del fields["products"][0]["max_grade"]
+        fields["products"][0].pop("max_grade", None)
     if "limits" in fields:
         fields["limits"] = {name: 4 * most for name, most in fields["limits"].items()}
     for mill, other in zip(fields.get("mills", ()), ("U0.tail", "U1.tail"), strict=False):
         mill["streams"] = ["U0.concentrate", other]
+    _narrow_splitters(fields)
     return fields
+
+
+def _narrow_splitters(fields):
+    """Keep the last, at a set share, as one more place for the first concentrate."""
+    for feed in fields.get("extra_feeds", ())[:1]:
+        feed["to"] = ["U0", "U2"]
+    if "splitters" not in fields:
+        return
+    splitter = fields["splitters"][-1] | {"first_to": ["U1", "first"], "second_to": ["U1", "U2"]}
+    if "mills" in fields:
+        splitter["first_to"] = ["U1", splitter["name"]]
+        fields["mills"][1]["streams"] = ["U1.tail", f"{splitter['name']}.first"]
+    fields["splitters"] = [splitter]
+    fields["stages"][0]["concentrate_to"] = ["U1", splitter["name"]]
+    outlets = [product["name"] for product in fields["products"]]
+    for stage, other in zip(fields["stages"][1:], ("U2", "U1"), strict=True):
+        stage |= {"concentrate_to": [other, *outlets], "tail_to": ["U0", other, "tailings"]}
 
 
 def best_by_brute_force(problem, grid=2):

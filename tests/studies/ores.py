@@ -2,6 +2,8 @@
 
 from copy import deepcopy
 
+from google.protobuf.json_format import MessageToDict
+
 from tests.model.plants import example
 
 PAPER = example("cases/npw-4")
@@ -50,8 +52,8 @@ def installed(fields, design):
         stage = next(stage for stage in fields["stages"] if stage["name"] == entry.name)
         stage.pop("residence_minutes", None)
         stage.pop("from_catalogue", None)
-        stage["installed_volume_m3"] = report.cell_volume_m3
+        stage["installed_volume_m3"] = report.cell_volume_m3 or 1  # an idle stage has none
         routes = {"concentrate_to": entry.concentrate_to, "tail_to": entry.tail_to}
         stages.append({"name": entry.name, "cells": report.cells, "rows": report.rows} | routes)
-    mills = [{"name": mill.name, "stream": mill.stream} for mill in design.mills]
-    return fields, {"feed_to": design.circuit.feed_to, "stages": stages, "mills": mills}
+    circuit = MessageToDict(design.circuit, preserving_proto_field_name=True)
+    return fields, circuit | {"stages": stages}

@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 from flotopt.report import units
 from flotopt.report.units import Unit
-from flotopt_client.v1.design_pb2 import STREAM_KIND_FRESH_FEED, Design, Stream
+from flotopt_client.v1.design_pb2 import (
+    STREAM_KIND_EXTRA_FEED,
+    STREAM_KIND_FRESH_FEED,
+    Design,
+    Stream,
+)
 from flotopt_client.v1.problem_pb2 import Problem
 
 
@@ -36,7 +41,22 @@ class Component:
 
 
 def fresh_feed(design: Design) -> Stream:
-    return next(stream for stream in design.streams if stream.kind == STREAM_KIND_FRESH_FEED)
+    """All the feeds together."""
+    kinds = (STREAM_KIND_FRESH_FEED, STREAM_KIND_EXTRA_FEED)
+    feeds = [stream for stream in design.streams if stream.kind in kinds]
+    if len(feeds) == 1:
+        return feeds[0]
+    whole = Stream(solids_tph=sum(feed.solids_tph for feed in feeds))
+    for feed in feeds:
+        if feed.HasField("water_tph"):
+            whole.water_tph += feed.water_tph
+        for name, tph in feed.species_tph.items():
+            whole.species_tph[name] += tph
+        for element, grade in feed.grades.items():
+            whole.grades[element] += grade * feed.solids_tph / whole.solids_tph
+        for element, recovery in feed.recoveries.items():
+            whole.recoveries[element] += recovery
+    return whole
 
 
 def components_of(design: Design, problem: Problem) -> list[Component]:

@@ -9,16 +9,19 @@ from flotopt.report.flowsheet.sheet import Flowsheet
 from flotopt.report.plots.calibration import gains_plot, misfits_plot
 from flotopt.report.plots.convergence import convergence_plot
 from flotopt.report.plots.frontier import frontier_plot
+from flotopt.report.plots.grade_recovery import grade_recovery_plot
 from flotopt.report.plots.money import money_plot
 from flotopt.report.plots.uncertainty import distributions_plot, tornado_plot, wins_plot
 from flotopt.report.tables import (
     calibration,
+    classes,
     comparison,
     equipment,
     frontier,
     gains,
     inputs,
     limits,
+    profile,
     streams,
     uncertainty,
 )
@@ -84,8 +87,10 @@ def design_sections(sheet: Flowsheet) -> list[Section]:
     design, problem = sheet.design, sheet.problem
     sections = [
         section("Flowsheet", sheet, streams.products_table(design, problem)),
+        section("Minerals and sizes", *classes.class_tables(design, problem)),
         section("Streams", streams.streams_table(design, problem)),
         section("Equipment", *equipment.equipment_tables(design)),
+        section("Down the banks", grade_recovery_plot(design, problem)),
         section("Economics", money_plot(design.economics), economics_table(design)),
         section("Constraints", limits.key_limits_table(design, problem)),
     ]
@@ -120,6 +125,7 @@ def appendices(result: Result, index: int, complete: bool) -> list[Section]:
 def _details(design: Design, problem: Problem, complete: bool) -> Iterator[Section]:
     if complete or len(problem.species) <= MOST_SPECIES_ON_A_PAGE:
         yield section("Species", streams.species_table(design, problem))
+    yield section("Cell by cell", profile.profile_table(design, problem, None if complete else 1))
     if complete:
         yield section("All constraints", limits.all_limits_table(design, problem))
 

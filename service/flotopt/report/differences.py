@@ -4,16 +4,25 @@ from flotopt_client.v1.circuit_pb2 import Circuit
 
 FRESH_FEED = ("", "feed")
 
-StreamKey = tuple[str, str]  # the stage, and "concentrate" or "tail"
+StreamKey = tuple[str, str]  # a unit and its outlet, or a feed's name and "feed"
 
 
 def routes(circuit: Circuit) -> dict[StreamKey, str]:
     """The destination of every stream."""
     destinations = {FRESH_FEED: circuit.feed_to}
+    destinations |= {(feed.name, "feed"): feed.to for feed in circuit.extra_feeds}
     for stage in circuit.stages:
         destinations[stage.name, "concentrate"] = stage.concentrate_to
         destinations[stage.name, "tail"] = stage.tail_to
+    for splitter in circuit.splitters:
+        destinations[splitter.name, "first"] = splitter.first_to
+        destinations[splitter.name, "second"] = splitter.second_to
     return destinations
+
+
+def unit_names(circuit: Circuit) -> list[str]:
+    """Of the units that a stream may be sent to."""
+    return list(dict.fromkeys(name for name, outlet in routes(circuit) if outlet != "feed"))
 
 
 def mills_by_stream(circuit: Circuit) -> dict[StreamKey, str]:
@@ -26,7 +35,8 @@ def stream_key(name: str) -> StreamKey:
 
 
 def stream_name(key: StreamKey) -> str:
-    return "Fresh feed" if key == FRESH_FEED else " ".join(key)
+    name, outlet = key
+    return (name or "Fresh feed") if outlet == "feed" else f"{name} {outlet}"
 
 
 def milled_routes(circuit: Circuit) -> dict[StreamKey, str]:
@@ -44,10 +54,11 @@ def changed_streams(circuit: Circuit, reference: Circuit) -> set[StreamKey]:
 
 
 def differences(circuit: Circuit, reference: Circuit) -> list[str]:
-    """One phrase for each stage that is left out or added, and each stream that is rerouted."""
+    """One phrase for each unit that is left out or added, and each stream that is rerouted."""
     now, before = milled_routes(circuit), milled_routes(reference)
-    phrases = [f"no {s.name}" for s in reference.stages if (s.name, "tail") not in now]
-    phrases += [f"adds {s.name}" for s in circuit.stages if (s.name, "tail") not in before]
+    units, earlier = unit_names(circuit), unit_names(reference)
+    phrases = [f"no {name}" for name in earlier if name not in units]
+    phrases += [f"adds {name}" for name in units if name not in earlier]
     return phrases + [
         f"{'feed' if key == FRESH_FEED else stream_name(key)} to {to}"
         for key, to in now.items()

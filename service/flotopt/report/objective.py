@@ -27,6 +27,8 @@ def objective_of(problem: pb.Problem) -> Objective:
     match problem.objective:
         case pb.OBJECTIVE_REVENUE:
             return Objective("Revenue", replace(units.YEARLY_MONEY, digits=6))
+        case pb.OBJECTIVE_PROFIT:
+            return Objective("Operating profit", replace(units.YEARLY_MONEY, digits=6))
         case pb.OBJECTIVE_NET_PRESENT_WORTH:
             return Objective("Net present worth", replace(units.MONEY, digits=6))
         case pb.OBJECTIVE_CAPITAL:

@@ -59,6 +59,7 @@ GRAMS_PER_TONNE = Unit("g/t", 2, scale=1e6)
 MINUTES = Unit("min", 2)
 VOLUME = Unit("m³", 1, 3)
 BRIEF_VOLUME = Unit("m³", 0, 3)
+SIZE = Unit("µm", 0)
 POWER = Unit("kW", 0, 3)
 MONEY = Unit("USD", 0, 4)
 YEARLY_MONEY = Unit("USD/year", 0, 4)
@@ -75,6 +76,9 @@ QUANTITY_UNITS = {
     design_pb2.QUANTITY_LIP_LOAD: LIP_LOAD,
     design_pb2.QUANTITY_CIRCULATING_LOAD: SHARE,
     design_pb2.QUANTITY_CAPITAL: MONEY,
+    design_pb2.QUANTITY_SHARE: PERCENT,
+    design_pb2.QUANTITY_CELL_CARRY_RATE: CARRY_RATE,
+    design_pb2.QUANTITY_CELL_LIP_LOAD: LIP_LOAD,
 }
 
 

@@ -6,6 +6,7 @@ from flotopt.cli.display.terminal import console, print_table
 from flotopt.report import summary
 from flotopt.report.tables import (
     calibration,
+    classes,
     comparison,
     equipment,
     frontier,
@@ -54,6 +55,7 @@ def _tables(result: Result) -> Iterator[Table]:
         yield from _design_tables(result.designs[0], problem)
     if result.designs and kind == "foresight":
         yield equipment.routing_table(result.designs[0], "Routing of the design for all")
+        yield equipment.splitters_table(result.designs[0])
     if result.designs and result.HasField("as_built"):
         both = {"As built": result.as_built, "Proposed": result.designs[0]}
         yield comparison.performance_table("Before and after", both, problem)
@@ -63,6 +65,7 @@ def _tables(result: Result) -> Iterator[Table]:
     if result.unmet and not result.designs:
         nearest = result.unmet[0].nearest
         yield equipment.routing_table(nearest, "Routing of the nearest design")
+        yield equipment.splitters_table(nearest)
         yield equipment.cells_table(nearest)
         yield streams.products_table(nearest, problem)
     yield limits.unmet_table(result)
@@ -72,6 +75,7 @@ def _design_tables(design: Design, problem: Problem) -> Iterator[Table]:
     yield from equipment.equipment_tables(design)
     yield streams.streams_table(design, problem, stage_feeds=False)
     yield streams.products_table(design, problem)
+    yield from classes.class_tables(design, problem)
     yield economics_table(design)
     yield limits.key_limits_table(design, problem)
     yield comparison.changes_table(design)
@@ -80,6 +84,7 @@ def _design_tables(design: Design, problem: Problem) -> Iterator[Table]:
 def _study_tables(result: Result) -> Iterator[Table]:
     if structures := frontier.structures(result):
         yield equipment.routing_table(structures["A"], "Structure A")
+        yield equipment.splitters_table(structures["A"])
         yield frontier.frontier_structures_table(result)
     yield frontier.frontier_table(result)
     designs = {name: score.design for name, score in uncertainty.scores(result.robust).items()}

@@ -1,14 +1,14 @@
 """The words on a flowsheet."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from flotopt.report import palette, units
 from flotopt.report.components import Component
 from flotopt.report.flowsheet.shapes import Label
-from flotopt.report.tables.equipment import bank_size
 from flotopt.report.text import shortened
 from flotopt.report.units import Unit
-from flotopt_client.v1.design_pb2 import MillReport, StageReport, Stream
+from flotopt_client.v1.design_pb2 import Stream
 
 LONGEST_NAME = 26
 LONGEST_COMPONENT = 12
@@ -16,22 +16,14 @@ MOST_COMPONENTS = 3
 TEXT_COLOURS = {"concentrate": palette.CONCENTRATE_TEXT, "tail": palette.TAIL}
 
 _FLOW = Unit("t/h", 0, 3)
-_MINUTES = Unit("min", 1)
 
 
 def _name(name: str) -> Label:
     return Label(shortened(name, LONGEST_NAME), size=14, bold=True)
 
 
-def bank_caption(stage: StageReport) -> list[Label]:
-    details = [bank_size(stage)]
-    if stage.HasField("residence_minutes"):
-        details.append(f"{_MINUTES.text(stage.residence_minutes)}/cell")
-    return [_name(stage.name), *(Label(text, size=11, colour=palette.MUTED) for text in details)]
-
-
-def mill_caption(mill: MillReport) -> list[Label]:
-    return [_name(mill.name), Label(units.POWER.text(mill.power_kw), size=11, colour=palette.MUTED)]
+def unit_caption(name: str, details: Sequence[str]) -> list[Label]:
+    return [_name(name), *(Label(text, size=11, colour=palette.MUTED) for text in details)]
 
 
 @dataclass(frozen=True)
@@ -39,7 +31,7 @@ class StreamCaptions:
     components: list[Component]
 
     def on_pipe(self, stream: Stream, kind: str) -> list[Label]:
-        colour = TEXT_COLOURS[kind]
+        colour = TEXT_COLOURS.get(kind, palette.MIXED)
         # A long name widens every column, and the feed already says what a sole grade is of.
         named = len(self.components) > 1 or all(len(c.name) <= 4 for c in self.components)
         grades = [Label(text, colour=colour) for text, _ in self._grades(stream, named)]

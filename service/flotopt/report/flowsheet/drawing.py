@@ -5,11 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from flotopt.report.components import components_of, fresh_feed
-from flotopt.report.differences import StreamKey, changed_streams
+from flotopt.report.components import components_of
+from flotopt.report.differences import StreamKey, changed_streams, unit_names
 from flotopt.report.flowsheet import symbols
-from flotopt.report.flowsheet.captions import StreamCaptions, bank_caption, mill_caption
+from flotopt.report.flowsheet.captions import StreamCaptions, unit_caption
 from flotopt.report.flowsheet.graph import Graph, Link, Node
+from flotopt.report.flowsheet.kinds import units_of
 from flotopt.report.flowsheet.pipes import merged_pipes
 from flotopt.report.flowsheet.placement import arrange
 from flotopt.report.flowsheet.routing import DOWN, LEFT, UP, Lane, Placement, Route, route_all
@@ -74,9 +75,8 @@ def _staggered(slots: dict[Node, Symbol], placement: Placement) -> dict[Node, Sy
 
 
 def _is_new(node: Node, reference: Circuit) -> bool:
-    known = {Node("bank", stage.name) for stage in reference.stages}
-    known |= {Node("mill", mill.name) for mill in reference.mills}
-    return node.role in ("bank", "mill") and node not in known
+    known = {*unit_names(reference), *(mill.name for mill in reference.mills)}
+    return node.is_unit and node.name not in known
 
 
 class _SymbolMaker:
@@ -84,49 +84,48 @@ class _SymbolMaker:
         self, design: Design, problem: Problem, graph: Graph, placement: Placement
     ) -> None:
         self.design, self.graph, self.placement = design, graph, placement
+        self.units = units_of(design)
         self.captions = StreamCaptions(components_of(design, problem))
         self.entering = Counter(link.target for link in graph.links)
 
     def symbol(self, node: Node) -> Symbol:
         direction = self.placement.places[node].direction
-        if node.role == "bank":
-            return self._bank(node, direction)
-        if node.role == "mill":
-            mill = next(mill for mill in self.design.mills if mill.name == node.name)
-            return symbols.mill(node, mill_caption(mill), direction)
-        return self._terminal(node, direction)
+        return self._unit(node, direction) if node.is_unit else self._terminal(node, direction)
 
     def _terminal(self, node: Node, direction: int) -> Symbol:
         if node.role == "feed":
-            caption = self.captions.in_terminal("Feed", fresh_feed(self.design), False)
+            feed = next(link.stream for link in self.graph.links if link.source == node)
+            caption = self.captions.in_terminal(node.name or "Feed", feed, False)
         else:
             outlet = next(o for o in self.design.outlets if o.destination == node.name)
             caption = self.captions.in_terminal(node.name, outlet, True)
         return symbols.terminal(node, caption, direction)
 
-    def _bank(self, node: Node, direction: int) -> Symbol:
-        stage = next(stage for stage in self.design.stages if stage.name == node.name)
-        body = symbols.bank_body(node, stage.cells, stage.rows, self.placement.launders[node])
-        figures = (self._figures(node, kind) for kind in ("tail", "concentrate"))
-        symbol = symbols.bank(body, direction, self._launder_x(node), bank_caption(stage), *figures)
+    def _unit(self, node: Node, direction: int) -> Symbol:
+        unit = self.units[node.name]
+        body = symbols.unit_body(node, unit, self.placement.launders[node], direction)
+        caption = unit_caption(node.name, unit.details)
+        figures = (self._figures(node, across) for across in (False, True))
+        symbol = symbols.unit(body, self._launder_x(node), caption, *figures)
         if node in self.graph.hung:
             outlet = self._terminal(self.graph.hung[node].target, direction)
             return symbols.with_hung_outlet(symbol, outlet)
         return symbol
 
-    def _figures(self, node: Node, kind: str) -> list[Label]:
-        """An outlet's only stream needs no figures: the outlet states them."""
-        link = next((k for k in self.graph.links if k.source == node and k.kind == kind), None)
+    def _figures(self, node: Node, across: bool) -> list[Label]:
+        """None past a mill, or for an outlet's only stream: they stand elsewhere."""
+        own = (k for k in self.graph.links if k.source == node and k.key[0] == node.name)
+        link = next((link for link in own if link.from_launder == across), None)
         if link is None or (link.target.role == "outlet" and self.entering[link.target] == 1):
             return []
-        return self.captions.on_pipe(link.stream, kind)
+        return self.captions.on_pipe(link.stream, link.kind)
 
     def _launder_x(self, node: Node) -> float:
         """A concentrate that rises steps aside from one that falls into the same channel."""
         places, launders = self.placement.places, self.placement.launders
         x, y, _ = places[node]
         falls = any(
-            other.role == "bank" and at[:2] == (x, y - 2) and launders[other] == DOWN
+            other.is_unit and at[:2] == (x, y - 2) and launders[other] == DOWN
             for other, at in places.items()
         )
         return LAUNDER_SHIFT if launders[node] == UP and falls else 0

@@ -5,18 +5,25 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
-from flotopt.report.differences import FRESH_FEED, StreamKey, mills_by_stream
+from flotopt.report.differences import StreamKey, mills_by_stream
+from flotopt.report.flowsheet.kinds import units_of
 from flotopt.report.tables.streams import key_of
 from flotopt_client.v1.design_pb2 import Design, Stream
 
 MOST_IN_A_ROW = 6
+ACROSS = ("concentrate", "first")  # outlets that leave the line of the chain
 
 
 class Node(NamedTuple):
-    role: Literal["feed", "bank", "mill", "outlet"]
+    role: str  # feed, outlet, or the symbol of a unit
     name: str
+
+    @property
+    def is_unit(self) -> bool:
+        return self.role not in ("feed", "outlet")
 
 
 FEED = Node("feed", "")
@@ -29,36 +36,33 @@ class Link:
     target: Node
     key: StreamKey
     stream: Stream
-
-    @property
-    def kind(self) -> str:
-        """Feed, concentrate or tail."""
-        return self.key[1]
+    kind: str  # concentrate, tail, or feed for a feed or a mixture
 
     @property
     def from_launder(self) -> bool:
-        """A bank's concentrate leaves across the line of the chain; all else leaves along it."""
-        return self.source.role == "bank" and self.kind == "concentrate"
+        """Whether it leaves across the line of the chain, as a concentrate does, or along it."""
+        return self.key[0] == self.source.name and self.key[1] in ACROSS
 
 
 @dataclass(frozen=True)
 class Graph:
     links: tuple[Link, ...]
     chains: tuple[Chain, ...]
-    hung: Mapping[Node, Link]  # by bank: a concentrate that is an outlet's only stream
+    hung: Mapping[Node, Link]  # by unit: a concentrate that is an outlet's only stream
 
     @cached_property
     def feeders(self) -> list[tuple[Node, Node]]:
         """For each chain after the first: the earliest node that feeds it, and its own first."""
         order = [node for chain in self.chains for node in chain]
         return [
-            (min((k.source for k in self.links if k.target in chain), key=order.index), chain[0])
+            (min(sources, key=order.index), chain[0])
             for chain in self.chains[1:]
+            if (sources := [link.source for link in self.links if link.target in chain])
         ]
 
 
 def graph_of(design: Design, long_chains: bool) -> Graph:
-    links = list(_links(design))
+    links = list(_links(design, {name: Node(u.role, name) for name, u in units_of(design).items()}))
     entering = Counter(link.target for link in links)
     hung = {
         link.source: link
@@ -70,30 +74,45 @@ def graph_of(design: Design, long_chains: bool) -> Graph:
     return Graph(routed, chains, hung)
 
 
-def _links(design: Design) -> Iterator[Link]:
-    banks = {stage.name for stage in design.stages}
+def _links(design: Design, units: Mapping[str, Node]) -> Iterator[Link]:
+    """A closed stream to a unit that the circuit leaves out is not drawn."""
+    places = {o.destination: Node("outlet", o.destination) for o in design.outlets} | dict(units)
     mills = mills_by_stream(design.circuit)
     for stream in design.streams:
-        key = key_of(stream)
-        source = FEED if key == FRESH_FEED else Node("bank", stream.source)
-        if key in mills:
-            yield Link(source, Node("mill", mills[key]), key, stream)
-            source = Node("mill", mills[key])
-        target = Node("bank" if stream.destination in banks else "outlet", stream.destination)
-        yield Link(source, target, key, stream)
+        key, kind = key_of(stream), _kind_of(stream, design)
+        nodes = [Node("feed", key[0]) if key[1] == "feed" else units[key[0]]]
+        nodes += [units[mills[key]]] if key in mills else []
+        nodes += [places[stream.destination]] if stream.destination in places else []
+        yield from (Link(*ends, key, stream, kind) for ends in pairwise(nodes))
+
+
+def _kind_of(stream: Stream, design: Design) -> str:
+    """What is only divided stays the concentrate or the tail that it was."""
+    origins, dividers, streams = set(), set(), [stream]
+    for one in streams:
+        source, outlet = key_of(one)
+        if outlet in ("feed", "concentrate", "tail"):
+            origins.add(outlet)
+        elif source not in dividers:
+            dividers.add(source)
+            streams += [other for other in design.streams if other.destination == source]
+    return origins.pop() if len(origins) == 1 else "feed"
 
 
 def _chains(links: Sequence[Link], long_chains: bool) -> Iterator[Chain]:
     """Follow the tails from the feed, and then from wherever the concentrates lead.
 
     A chain starts with the mill that feeds its first bank. Long chains also reach back through
-    the banks whose tails feed it, which puts counter-current cleaners in one row.
+    the banks whose tails feed it, which puts counter-current cleaners in one row. What the
+    fresh feed never reaches, such as an extra feed, comes last.
     """
     onward = {link.source: link.target for link in links if not link.from_launder}
     floated = {link.source: link.target for link in links if link.from_launder}
-    upstream = [node for node in onward if long_chains or node.role == "mill"]
+    inline = {link.source for link in links if link.source.name != link.key[0]}
+    upstream = [node for node in onward if node.is_unit and (long_chains or node in inline)]
     heads, seen = [FEED], set[Node]()
-    for head in heads:
+    while heads := heads or [link.source for link in links if link.source not in seen][:1]:
+        head = heads.pop(0)
         if head in seen:
             continue
         chain = [head]
@@ -111,7 +130,7 @@ def _chains(links: Sequence[Link], long_chains: bool) -> Iterator[Chain]:
 
 def _folded(chain: Chain) -> Iterator[Chain]:
     """Cut a chain that is too long for a page into even pieces."""
-    machines = [index for index, node in enumerate(chain) if node.role in ("bank", "mill")]
+    machines = [index for index, node in enumerate(chain) if node.is_unit]
     pieces = math.ceil(len(machines) / MOST_IN_A_ROW)
     cuts = [machines[math.ceil(len(machines) * piece / pieces)] for piece in range(1, pieces)]
     for start, end in zip([0, *cuts], [*cuts, len(chain)], strict=True):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from flotopt.report.flowsheet.graph import Chain, Graph, Link, Node, graph_of
+from flotopt.report.flowsheet.kinds import DRAIN_DOWNWARDS
 from flotopt.report.flowsheet.routing import (
     DOWN,
     LEFT,
@@ -101,7 +102,8 @@ def _placement(graph: Graph, places: Places, flipped: set[Node]) -> Placement:
     """A concentrate leaves on the side of its destination, and over the top in the first row."""
     launders = dict.fromkeys(places, DOWN)
     for link in graph.links:
-        if link.from_launder and link.source in places and link.target in places:
+        is_free = link.from_launder and link.source.role not in DRAIN_DOWNWARDS
+        if is_free and link.source in places and link.target in places:
             source, target = places[link.source], places[link.target]
             side = UP if target.y < source.y or target.y == source.y == 1 else DOWN
             launders[link.source] = -side if link.source in flipped else side

@@ -69,13 +69,14 @@ class Label:
 
 @dataclass(frozen=True)
 class Body:
-    """The outline of a bank, a mill, the feed or an outlet."""
+    """The outline of a unit, a feed or an outlet."""
 
     node: Node
     box: Box
     cells: int = 0
     rows: int = 0
     launder: int = 0
+    direction: int = 1
     changed: bool = False
 
     def moved(self, x: float, y: float) -> "Body":

@@ -1,14 +1,15 @@
 """Each node with its labels, laid out about the centre of its slot.
 
-A bank's slot has three bands. The middle one holds the cells, with the tail's figures beside the
+A unit's slot has three bands. The middle one holds its body, with the tail's figures beside the
 pipe that leaves them. The concentrate and its figures take the band on the launder's side, and the
-bank's name takes the other.
+unit's name takes the other.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from flotopt.report.flowsheet.graph import Node
+from flotopt.report.flowsheet.kinds import DrawnUnit
 from flotopt.report.flowsheet.routing import DOWN, RIGHT, UP
 from flotopt.report.flowsheet.shapes import Body, Box, Label, Point, around
 
@@ -19,6 +20,13 @@ HALF_WIDTHS = (24, 32, 39, 48, 55)  # of a bank, by the number of cells drawn
 MOST_CELLS_DRAWN = len(HALF_WIDTHS)
 CLEARANCE = 9  # from a pipe's centre line to a label
 INLET = 14  # room for the arrow
+OUTLINES = {
+    "mill": Box(-32, -18, 32, 18),
+    "column": Box(-22, -52, 22, 34),
+    "cyclone": Box(-24, -24, 24, 40),
+    "splitter": Box(-18, -18, 18, 18),
+    "place": Box(-32, -22, 32, 22),
+}
 
 
 @dataclass(frozen=True)
@@ -73,27 +81,26 @@ def terminal(node: Node, caption: Sequence[Label], direction: int) -> Symbol:
     return Symbol(body, tuple(stacked(caption, 0, 7 - half_height, DOWN)), direction)
 
 
-def mill(node: Node, caption: Sequence[Label], direction: int) -> Symbol:
-    body = Body(node, Box(-32, -18, 32, 18))
-    return Symbol(body, tuple(stacked(caption, 0, -22, UP)), direction)
+def unit_body(node: Node, drawn: DrawnUnit, launder: int, direction: int) -> Body:
+    box = OUTLINES.get(node.role) or _bank_outline(drawn.cells, drawn.rows, launder)
+    return Body(node, box, drawn.cells, drawn.rows, launder, direction)
 
 
-def bank_body(node: Node, cells: int, rows: int, launder: int) -> Body:
-    drawn = min(cells, MOST_CELLS_DRAWN)
-    half_width = HALF_WIDTHS[drawn - 1]
+def _bank_outline(cells: int, rows: int, launder: int) -> Box:
+    half_width = HALF_WIDTHS[min(cells, MOST_CELLS_DRAWN) - 1]
     top = -TANK_HEIGHT / 2 - (ROW_OFFSET if rows > 1 else 0)
     bottom = TANK_HEIGHT / 2 + (LAUNDER_HEIGHT if launder == DOWN else 0)
-    return Body(node, Box(-half_width, top, half_width, bottom), cells, rows, launder)
+    return Box(-half_width, top, half_width, bottom)
 
 
-def bank(
+def unit(
     body: Body,
-    direction: int,
     launder_x: float,
     caption: Sequence[Label],
     tail: Sequence[Label],
     concentrate: Sequence[Label],
 ) -> Symbol:
+    direction = body.direction
     beside_tail = _beside(tail, direction)
     x = direction * (body.box.right + 6)
     labels = stacked(beside_tail[:1], x, -5, UP) + stacked(beside_tail[1:], x, 6, DOWN)

@@ -52,7 +52,7 @@ def side_by_side_table(title: str, designs: Mapping[str, Design], problem: Probl
     """A column for each design, with routing and cells marked where they differ from the first."""
     listed = list(designs.values())
     figures = list(_performance_rows(listed, problem))
-    choices = [*_routing_rows(listed), *_size_rows(listed)]
+    choices = [*_routing_rows(listed), *_share_rows(listed), *_size_rows(listed)]
     marked = [
         (index, column)
         for index, (_, differs) in enumerate(choices, start=len(figures))
@@ -107,6 +107,17 @@ def _routing_rows(designs: Sequence[Design]) -> Iterator[ComparedRow]:
         if len(set(destinations)) > 1:
             differs = [destination != destinations[0] for destination in destinations]
             yield (f"{stream_name(key)} to", *destinations), differs
+
+
+def _share_rows(designs: Sequence[Design]) -> Iterator[ComparedRow]:
+    shares = [
+        {s.name: units.SHARE.text(s.share) for s in design.circuit.splitters if s.HasField("share")}
+        for design in designs
+    ]
+    for name in dict.fromkeys(name for used in shares for name in used):
+        said = [used.get(name, ABSENT) for used in shares]
+        if len(set(said)) > 1:
+            yield (f"{name} share", *said), [share != said[0] for share in said]
 
 
 def _size_rows(designs: Sequence[Design]) -> Iterator[ComparedRow]:

@@ -1,4 +1,4 @@
-"""Routing, cells and mills of one design."""
+"""Routing, cells, splitters and mills of one design."""
 
 from flotopt.report import units
 from flotopt.report.differences import FRESH_FEED, milled_routes, stream_key, stream_name
@@ -8,7 +8,8 @@ from flotopt_client.v1.design_pb2 import Design, StageReport
 
 
 def equipment_tables(design: Design) -> list[Table]:
-    return [routing_table(design), cells_table(design), duty_table(design), mills_table(design)]
+    makers = (routing_table, splitters_table, cells_table, duty_table, mills_table)
+    return [make(design) for make in makers]
 
 
 def routing_table(design: Design, title: str = "Routing") -> Table:
@@ -20,8 +21,35 @@ def routing_table(design: Design, title: str = "Routing") -> Table:
             (stage.name, routes[stage.name, "concentrate"], routes[stage.name, "tail"])
             for stage in design.circuit.stages
         ],
-        note=f"The fresh feed enters {routes[FRESH_FEED]}.",
+        note=f"The fresh feed enters {routes[FRESH_FEED]}."
+        + "".join(f" {feed.name} enters {feed.to}." for feed in design.circuit.extra_feeds),
     )
+
+
+def splitters_table(design: Design) -> Table:
+    routes = milled_routes(design.circuit)
+    columns = [
+        *map(Column, ("Splitter", "First to", "Second to")),
+        Column("Solids to first", units.PERCENT),
+        Column("Cut size", units.SIZE),
+        Column("Feed", units.FLOW),
+        Column("Bare cost", units.MONEY),
+    ]
+    rows = [
+        (
+            one.name,
+            routes[one.name, "first"],
+            routes[one.name, "second"],
+            optional(one, "share"),
+            optional(one, "cut_size_um"),
+            one.feed.solids_tph,
+            one.bare_cost or None,
+        )
+        for one in design.splitters
+    ]
+    has_cyclone = any(one.HasField("cut_size_um") for one in design.splitters)
+    note = "A cyclone's first stream is its underflow." if has_cyclone else ""
+    return table("Splitters and cyclones", columns, rows, note)
 
 
 def cells_table(design: Design) -> Table:
@@ -49,7 +77,8 @@ def cells_table(design: Design) -> Table:
         )
         for stage in design.stages
     ]
-    return table("Cells", columns, rows)
+    idle = ", ".join(stage.name for stage in design.stages if stage.idle)
+    return table("Cells", columns, rows, f"Idle, with no feed: {idle}." if idle else "")
 
 
 def _minutes_in_bank(stage: StageReport) -> float | None:
@@ -96,7 +125,9 @@ def mills_table(design: Design) -> Table:
 
 def bank_size(stage: StageReport) -> str:
     """Such as "3 × 107 m³", or "2 rows of 5 cells"."""
+    if stage.idle:
+        return "idle"
     rows = f"{stage.rows} rows of " if stage.rows > 1 else ""
     if stage.HasField("cell_volume_m3"):
         return f"{rows}{stage.cells} × {units.BRIEF_VOLUME.text(stage.cell_volume_m3)}"
-    return rows + counted(stage.cells, "cell")
+    return rows + counted(stage.cells, "column" if stage.is_column else "cell")

@@ -19,6 +19,8 @@ def ore_table(problem: pb.Problem) -> Table:
     entrains = any(species.entrainment for species in problem.species)
     columns = [
         Column("Species"),
+        Column("Mineral"),
+        Column("Size", units.SIZE),
         Column("Feed", units.FLOW),
         *(Column(element, units.PERCENT) for element in percent),
         *(Column(element, units.GRAMS_PER_TONNE) for element in grams),
@@ -28,6 +30,8 @@ def ore_table(problem: pb.Problem) -> Table:
     rows = [
         (
             species.name,
+            species.mineral,
+            _as_given(optional(species, "size_um")),
             exact(species.feed_tph),
             *(exact(100 * species.assays.get(element, 0.0)) for element in percent),
             *(exact(species.assays_g_per_t.get(element, 0.0)) for element in grams),

@@ -5,7 +5,7 @@ from flotopt.report.text import sentence_case
 from flotopt.report.units import MONEY, YEARLY_MONEY
 from flotopt_client.v1.design_pb2 import Design
 
-TOTALS = ("Revenue", "Profit before tax", "Cash flow", "Net present worth")
+TOTALS = ("Revenue", "Operating profit", "Profit before tax", "Cash flow", "Net present worth")
 
 
 def economics_table(design: Design) -> Table:
@@ -23,6 +23,7 @@ def economics_table(design: Design) -> Table:
             *((i.name, i.amount, YEARLY_MONEY) for i in money.revenue_items),
             ("Revenue", optional(money, "revenue"), YEARLY_MONEY),
             *((sentence_case(i.name), -i.amount, YEARLY_MONEY) for i in money.cost_items),
+            ("Operating profit", optional(money, "operating_profit"), YEARLY_MONEY),
             ("Depreciation", charge("depreciation"), YEARLY_MONEY),
             ("Profit before tax", optional(money, "profit"), YEARLY_MONEY),
             ("Tax", charge("tax"), YEARLY_MONEY),

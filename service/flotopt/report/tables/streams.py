@@ -4,24 +4,29 @@ from collections.abc import Sequence
 
 from flotopt.report import units
 from flotopt.report.components import Component, components_of, fresh_feed
-from flotopt.report.differences import FRESH_FEED, StreamKey, stream_name
+from flotopt.report.differences import StreamKey, stream_name
 from flotopt.report.tables.table import Column, Table, Value, optional, table
 from flotopt_client.v1 import design_pb2 as pb
 from flotopt_client.v1.problem_pb2 import Problem
 
 _RECOVERY = units.Unit("%", 2, digits=1, scale=100)
+_OUTLETS = {
+    pb.STREAM_KIND_CONCENTRATE: "concentrate",
+    pb.STREAM_KIND_TAIL: "tail",
+    pb.STREAM_KIND_FIRST: "first",
+    pb.STREAM_KIND_SECOND: "second",
+}
 
 
 def key_of(stream: pb.Stream) -> StreamKey:
-    if stream.kind == pb.STREAM_KIND_FRESH_FEED:
-        return FRESH_FEED
-    return stream.source, "tail" if stream.kind == pb.STREAM_KIND_TAIL else "concentrate"
+    return stream.source, _OUTLETS.get(stream.kind, "feed")
 
 
 def products_table(design: pb.Design, problem: Problem) -> Table:
     components = components_of(design, problem)
     rows = [(outlet.destination, *_figures(outlet, components)) for outlet in design.outlets]
-    rows.append(("Fresh feed", *_figures(fresh_feed(design), components)))
+    feed = "All feeds" if design.circuit.extra_feeds else "Fresh feed"
+    rows.append((feed, *_figures(fresh_feed(design), components)))
     return table(
         "Products", [Column("Outlet"), *_columns(components)], rows, totals=[len(rows) - 1]
     )
@@ -35,7 +40,8 @@ def streams_table(design: pb.Design, problem: Problem, stage_feeds: bool = True)
     ]
     note = f"Circulating load {units.SHARE.text(design.circulating_load)}."
     if components:
-        note += " Recovery is of the fresh feed, so a stream in a loop may pass 100 %."
+        fed = "all the feeds" if design.circuit.extra_feeds else "the fresh feed"
+        note += f" Recovery is of {fed}, so a stream in a loop may pass 100 %."
     return table("Streams", [Column("Stream"), Column("To"), *_columns(components)], rows, note)
 
 
@@ -54,10 +60,11 @@ def species_table(design: pb.Design, problem: Problem) -> Table:
 
 def _named_streams(design: pb.Design, stage_feeds: bool) -> list[tuple[str, pb.Stream, bool]]:
     """Each stream with its name, and whether it is one pipe rather than a sum."""
-    feeds = {stage.name: stage.feed for stage in design.stages} if stage_feeds else {}
+    feeds = {stage.name: stage.feed for stage in design.stages}
+    feeds |= {splitter.name: splitter.feed for splitter in design.splitters}
     named = []
     for stream in design.streams:
-        if stream.source in feeds:
+        if stage_feeds and stream.source in feeds:
             named.append((f"{stream.source} feed", feeds.pop(stream.source), False))
         named.append((stream_name(key_of(stream)), stream, True))
     return named
