@@ -118,7 +118,9 @@ def command(
         draws=draws,
     )
     asked.surveys[0].drop.extend(map(flags.measurement_name, drop))
-    task = Task(calibrate=asked, options=SearchOptions(seed=seed, time_limit_seconds=time_limit))
+    task = Task(
+        calibrate=asked, options=SearchOptions(seed=seed or 0, time_limit_seconds=time_limit)
+    )
     with faults_by_flag(_flag_names(asked)):
         result = solve(read_base(read_bytes(base), str(base)), task, connection)
     if output.as_json:

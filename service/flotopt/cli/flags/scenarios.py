@@ -65,7 +65,7 @@ def uncertain_problem(command: Callable[..., Any]) -> Callable[..., Any]:
         problem = load_problem(problem_file)
         if scenarios:
             for field in REPLACED_BY_TABLE:
-                problem.uncertainty.ClearField(field)
+                problem.uncertainty.ClearField(field)  # type: ignore[arg-type]
             problem.uncertainty.scenarios.extend(load_scenarios(scenarios, problem))
         if maximise:
             problem.uncertainty.maximise = MEASURES[maximise]

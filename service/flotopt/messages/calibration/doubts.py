@@ -52,8 +52,10 @@ def doubts_about(found: Appraisal, setting: Setting) -> Iterator[str]:
 
 def _about_machines(setting: Setting) -> Iterator[str]:
     template, built = setting.template, setting.first.circuit
-    machines = [one.name for one in (*template.mills, *(s for s in template.splitters if s.cut))]
-    in_use = {unit.name for unit in (*built.mills, *built.splitters)}
+    machines = [mill.name for mill in template.mills] + [
+        s.name for s in template.splitters if s.cut
+    ]
+    in_use = {mill.name for mill in built.mills} | {split.name for split in built.splitters}
     if guessed := [name for name in machines if not (setting.is_sieved and name in in_use)]:
         yield (
             f"No sizes were measured round {listed(guessed)}, so the effect on the ore is assumed "

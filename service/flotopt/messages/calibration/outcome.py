@@ -27,8 +27,8 @@ def calibrated_problem(
                 feed.species_tph[species.name] = _rounded(max(tph, LEAST_TPH))
     best, drawn = (_with_stated_rates(sets, parsed) for sets in (best, drawn))
     for stage, rates, ceilings in zip(problem.stages, best.rates[0], best.ceilings[0], strict=True):
-        for species, rate, ceiling in zip(parsed.species, rates, ceilings, strict=True):
-            kinetics = stage.kinetics[species.name]
+        for one, rate, ceiling in zip(parsed.species, rates, ceilings, strict=True):
+            kinetics = stage.kinetics[one.name]
             kinetics.max_recovery = _rounded(ceiling)
             if rate:
                 kinetics.rate_per_minute = _rounded(rate if rate == INSTANT else min(rate, FASTEST))

@@ -104,7 +104,7 @@ def repiped(survey: Survey, plant: Plant) -> list[tuple[Stream, str]]:
 def with_routes(as_built: Circuit, moved: Sequence[tuple[Stream, str]]) -> Circuit:
     circuit = Circuit()
     circuit.CopyFrom(as_built)
-    units = {unit.name: unit for unit in (*circuit.stages, *circuit.splitters)}
+    units = {unit.name: unit for units in (circuit.stages, circuit.splitters) for unit in units}
     for stream, place in moved:
         if stream.source:
             setattr(units[stream.source], f"{stream.carries[0].rpartition('.')[2]}_to", place)

@@ -4,6 +4,7 @@ Each draw predicts what a test would read. Regressing the draws' gains on those 
 errors, tells how much of the gain's variance the test would explain.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -33,8 +34,9 @@ def further_tests(
     """Best first. The flows are those of the plant as built; they and the rates are by draw."""
     assays = np.column_stack([assay_matrix(problem), np.ones(len(problem.species))])
     candidates = list(_samples({name: f @ assays for name, f in flows.items()}, ends))
-    for name, charge in _charges(problem, flows, ends) if laboratory_rates is not None else ():
-        candidates.append(_batch_test(problem, name, charge, laboratory_rates, assays))
+    if laboratory_rates is not None:
+        for name, charge in _charges(problem, flows, ends):
+            candidates.append(_batch_test(problem, name, charge, laboratory_rates, assays))
     tests = [FurtherTest(what, narrowing(gains, *readings)) for what, *readings in candidates]
     tests.sort(key=lambda test: -test.narrowing)
     return tuple(test for test in tests[:MOST_LISTED] if test.narrowing >= LEAST_NARROWING)
@@ -52,7 +54,7 @@ def narrowing(gains: Floats, readings: Floats, errors: Floats) -> float:
     # With few draws, many readings explain some of the gain by chance.
     by_chance = min(2 * float(np.trace(signal @ inverse)) / draws, 0.99)
     left = (1 - float(link @ inverse @ link)) / (1 - by_chance)
-    return 1 - min(max(left, 0.0), 1.0) ** 0.5
+    return 1 - math.sqrt(min(max(left, 0.0), 1.0))
 
 
 def _charges(

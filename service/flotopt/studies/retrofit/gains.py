@@ -34,7 +34,7 @@ def trial_of(problem: Problem, design: Design, conditions: Conditions, run: Run)
         return None
     steady = np.flatnonzero(np.isfinite(outcomes.objectives)).tolist()
     streams = streams_over(problem, design.circuit, conditions, steady, run)
-    return streams and Trial(design, outcomes.objectives, streams)
+    return Trial(design, outcomes.objectives, streams) if streams else None
 
 
 class Change:

@@ -24,8 +24,7 @@ class ScenarioStreams:
 
     @property
     def settled(self) -> np.typing.NDArray[np.bool_]:
-        finite: np.typing.NDArray[np.bool_] = np.isfinite(list(self.contents.values())).all((0, 2))
-        return finite
+        return np.asarray(np.isfinite(list(self.contents.values())).all((0, 2)))
 
     @property
     def fresh(self) -> Floats:

@@ -48,8 +48,10 @@ def _gain(slope: Floats) -> Floats:
     """Jᵀ(JJᵀ + I)⁻¹, through the smaller of the two systems that give it."""
     across, (_, readings, unknowns) = slope.transpose(0, 2, 1), slope.shape
     if readings < unknowns:
-        return np.linalg.solve(slope @ across + np.eye(readings), slope).transpose(0, 2, 1)
-    return np.linalg.solve(across @ slope + np.eye(unknowns), across)
+        gain = np.linalg.solve(slope @ across + np.eye(readings), slope).transpose(0, 2, 1)
+    else:
+        gain = np.linalg.solve(across @ slope + np.eye(unknowns), across)
+    return np.asarray(gain, float)
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

@@ -81,7 +81,8 @@ class Forward:
     def values(self, points: Floats) -> Floats:
         stretched = np.sinh(TAIL * np.clip(points, -LARGEST_LOG, LARGEST_LOG)) / TAIL
         scores = np.where(self._is_long_tailed, stretched, points)
-        return self.anchor.means + self.anchor.sds * scores
+        values: Floats = self.anchor.means + self.anchor.sds * scores
+        return values
 
     def misfits(self, points: Floats) -> Floats:
         """By [set, reading]; then how far each later survey's banks are from their true times."""
