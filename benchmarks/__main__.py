@@ -20,11 +20,13 @@ SECTIONS = (
     "resources",
     "studies",
     "balance",
+    "calibration",
     "exact",
     "service",
     "cpu_levels",
 )
-ON_REQUEST = ("soak",)  # it needs other programs, which `make soak` installs
+# The first takes long and is no timing; the second needs the programs that `make soak` installs.
+ON_REQUEST = ("gains", "soak")
 
 
 def main(names: list[str]) -> None:

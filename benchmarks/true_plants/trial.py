@@ -9,7 +9,7 @@ from benchmarks.true_plants.plant import TruePlant
 from benchmarks.true_plants.samples import batch_test_of, survey_of
 from flotopt_client.v1.calibration_pb2 import CalibrateTask
 from flotopt_client.v1.fit_pb2 import Mineral
-from flotopt_client.v1.result_pb2 import Gain, Result
+from flotopt_client.v1.result_pb2 import Gain
 from flotopt_client.v1.task_pb2 import Task
 
 
@@ -17,12 +17,11 @@ from flotopt_client.v1.task_pb2 import Task
 class Trial:
     best_gain: float
     fits: bool
-    chosen: Gain  # with no changes, where the plant is left alone
+    is_changed: bool
     earned: float  # what the truth gives for it; never above zero if it breaks a product's limit
     breaks_limit: bool
     promised: Gain  # the chosen change, or else the best of those that were declined
     true_gain: float  # of that one
-    study: Result
 
 
 def task_for(plant: TruePlant, seed: int, tests: int) -> CalibrateTask:
@@ -30,7 +29,7 @@ def task_for(plant: TruePlant, seed: int, tests: int) -> CalibrateTask:
     random = np.random.default_rng([seed, 1])
     task = CalibrateTask(minerals=[Mineral(name=m.name, assays=m.assays) for m in plant.minerals])
     task.surveys.add().file.content = survey_of(plant, random)
-    cleaner = plant.today.stages[2]
+    cleaner = plant.today.stages[2]  # after the rougher and the scavenger
     samples = {"feed": plant.today.streams[0], f"{cleaner.name} feed": cleaner.feed}
     for name, stream in list(samples.items())[:tests]:
         task.tests.add(stream=name).file.content = batch_test_of(plant, stream, random)
@@ -51,4 +50,6 @@ def trial_of(plant: TruePlant, seed: int, tests: int) -> Trial:
         )
     earned = (min(true_gain, 0.0) if breaks_limit else true_gain) if chosen.changes else 0.0
     fits = calibrated.calibration.fits
-    return Trial(plant.best_gain, fits, chosen, earned, breaks_limit, promised, true_gain, study)
+    return Trial(
+        plant.best_gain, fits, bool(chosen.changes), earned, breaks_limit, promised, true_gain
+    )

@@ -88,7 +88,8 @@ class Forward:
         """By [set, reading]; then how far each later survey's banks are from their true times."""
         modelled, slips = self.modelled(points)
         found = misfits(self.measured, self.measured_sds, modelled) / self.anchor.widening
-        return np.nan_to_num(np.hstack([found, *slips]), nan=1e6, posinf=1e6, neginf=-1e6)
+        found = np.nan_to_num(np.hstack([found, *slips]), nan=1e6, posinf=1e6, neginf=-1e6)
+        return np.asarray(found, float)
 
     def modelled(self, points: Floats) -> tuple[Floats, list[Floats]]:
         factors = self._factors(points)

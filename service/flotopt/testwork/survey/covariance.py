@@ -42,10 +42,9 @@ class _Carried:
         seen, self.free = directions[:rank].T, directions[rank:].T * _UNKNOWN * component.scale
         left, factor = qr(linear.by_own @ seen)
         self.spread = np.asarray(solve_triangular(factor[:rank], seen.T, trans="T").T, float)
-        self.following: Floats = np.asarray(
-            -self.spread @ (left[:, :rank].T @ linear.by_solids), float
-        )
-        self.checks: Floats = left[:, rank:]  # combinations of its residuals that it cannot change
+        self.following: Floats = -self.spread @ (left[:, :rank].T @ linear.by_solids)
+        # Combinations of its residuals that it cannot change.
+        self.checks: Floats = np.asarray(left[:, rank:], float)
 
 
 class Covariance:
