@@ -10,9 +10,9 @@ from flotopt.messages.calibration.minerals import density_of
 from flotopt.messages.faults import Faults, listed
 from flotopt.messages.fields import stated
 from flotopt.messages.survey.plant import FEED, circuit_as_built
-from flotopt.messages.testwork.fitted_problem import PRECIOUS
 from flotopt.model.arrays import Floats
 from flotopt.model.batch import INSTANT
+from flotopt.testwork.batch.recoveries import PRECIOUS
 from flotopt.testwork.calibration.classes import FloatabilityClass, SizeClass, classes_of
 from flotopt.testwork.calibration.evidence import Reading
 from flotopt.testwork.survey.measurements import SOLIDS, WHOLE, Size
