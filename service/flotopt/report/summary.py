@@ -63,7 +63,7 @@ def is_good_news(result: pb.Result) -> bool:
         return any(design.feasible for design in result.designs)
     if task_kind(result) == "calibrate":
         return result.calibration.fits and result.calibration.pinned_down
-    return bool(result.designs)
+    return gains.is_sure(result) if result.robust.HasField("gain") else bool(result.designs)
 
 
 def _circuit_verdict(design: Design) -> str:
@@ -163,6 +163,7 @@ def notes(result: pb.Result) -> list[str]:
     tabled = [unmet.constraint.name for unmet in result.unmet]  # and there in a reader's units
     sentences = [note for note in result.notes if not any(name in note for name in tabled)]
     sentences[:0] = (*result.calibration.warnings, *result.robust.gain.warnings)
+    sentences.sort(key=lambda note: note not in result.problem.uncertainty.draws.cautions)
     said = " ".join(sentences).lower()
     if unsaid := [cause for cause in result.proof_obstacles if cause.lower() not in said]:
         sentences.append(f"No proof is possible with {', '.join(unsaid)}.")

@@ -35,18 +35,30 @@ def gain_unit(result: pb.Result) -> Unit:
     return Unit(unit.symbol, min(max(decimals, 0), units.MOST_DECIMALS), 0, unit.scale)
 
 
+def is_sure(result: pb.Result) -> bool:
+    """Whether its advice is clear of a loss, and of a calibration's warnings."""
+    return result.robust.gain.low >= 0 and not result.problem.uncertainty.draws.cautions
+
+
 def verdict(result: pb.Result) -> str:
-    gain, unit = result.robust.gain, gain_unit(result)
+    said = list(_advice(result.robust.gain, gain_unit(result)))
+    if result.problem.uncertainty.draws.cautions:
+        said.append("DO NOT RELY ON THIS before you have read the calibration's warnings below.")
+    return printable(" ".join(said))
+
+
+def _advice(gain: pb.Gain, unit: Unit) -> Iterator[str]:
     if not gain.changes:
-        return "Leave the plant as it is: no change that was found is expected to do better."
-    verb, ends = "gains", (gain.mean, gain.low, gain.high)
-    if gain.mean < 0:
-        verb, ends = "loses", (-gain.mean, -gain.high, -gain.low)
-    mean, low, high = ends
-    return printable(
-        f"{' '.join(gain.changes)} That {verb} about {unit.text(mean)}, "
-        f"between {unit.figure(low)} and {unit.figure(high)}."
-    )
+        yield "Leave the plant as it is: no change that was found is expected to do better."
+        return
+    verb, mean, low, high = "gains", gain.mean, gain.low, gain.high
+    if mean < 0:
+        verb, mean, low, high = "loses", -mean, -high, -low
+    yield from gain.changes
+    ends = f"between {unit.figure(low)} and {unit.figure(high)}"
+    yield f"That {verb} about {unit.text(mean)}, {ends}."
+    if low < 0:
+        yield f"It is not sure: the chance of a gain is {CHANCE.text(gain.chance_positive)}."
 
 
 def figures(result: pb.Result) -> Iterator[Entry]:

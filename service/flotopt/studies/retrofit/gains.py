@@ -13,7 +13,7 @@ from flotopt.model.problem import Objective, Problem
 from flotopt.solver.clock import Run
 from flotopt.studies.findings import BankLoad, ExpectedStream, Gain, LimitChance, ProductShift
 from flotopt.studies.retrofit.scenario_streams import ScenarioStreams, streams_over
-from flotopt.studies.scoring import outcomes_of
+from flotopt.studies.scoring import Outcomes, outcomes_of
 from flotopt.studies.spreads import Spread, spread_of
 
 FAR_LOAD = 1.5  # times a bank's load today, or today's over this
@@ -24,7 +24,7 @@ class Trial:
     """One design in every scenario."""
 
     design: Design
-    objectives: Floats
+    outcomes: Outcomes
     streams: ScenarioStreams
 
 
@@ -34,7 +34,7 @@ def trial_of(problem: Problem, design: Design, conditions: Conditions, run: Run)
         return None
     steady = np.flatnonzero(np.isfinite(outcomes.objectives)).tolist()
     streams = streams_over(problem, design.circuit, conditions, steady, run)
-    return Trial(design, outcomes.objectives, streams) if streams else None
+    return Trial(design, outcomes, streams) if streams else None
 
 
 class Change:
@@ -42,7 +42,7 @@ class Change:
 
     def __init__(self, problem: Problem, today: Trial, changed: Trial, weights: Floats) -> None:
         self.problem, self.today, self.changed = problem, today, changed
-        self.gains = changed.objectives - today.objectives
+        self.gains = changed.outcomes.objectives - today.outcomes.objectives
         self.settled = np.isfinite(self.gains) & today.streams.settled & changed.streams.settled
         self._weights = weights
 
@@ -124,17 +124,14 @@ class Change:
             yield BankLoad(bank.name, today.get(bank.name), self._spread(solids))
 
     def _warnings(self, loads: Sequence[BankLoad]) -> Iterator[str]:
-        nominal = {stage.name: stage.feed.solids_tph for stage in self.changed.design.stages}
-        for load in loads:
-            if not nominal[load.stage]:
-                continue
+        for load in (load for load in loads if load.solids_tph.mean):
+            tph = load.solids_tph.mean
             if not load.as_built_tph:
                 yield f"Stage {load.stage} is new, so no survey of this plant has shown its rates."
-            elif not 1 / FAR_LOAD <= (ratio := nominal[load.stage] / load.as_built_tph) <= FAR_LOAD:
+            elif not 1 / FAR_LOAD <= (ratio := tph / load.as_built_tph) <= FAR_LOAD:
                 yield (
-                    f"Stage {load.stage} would be fed {nominal[load.stage]:,.4g} t/h, {ratio:.2g} "
-                    "times what it is today. Its rates are taken to stay the same: check its "
-                    "froth, pumps and launders."
+                    f"Stage {load.stage} would be fed {ratio:.2g} times its solids of today. Its "
+                    "rates are taken to stay the same: check its froth, pumps and launders."
                 )
         if unsettled := int((~self.settled).sum()):
             yield f"In {unsettled:,} scenarios there is no steady state; the gain leaves them out."

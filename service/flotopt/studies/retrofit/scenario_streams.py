@@ -13,7 +13,7 @@ from flotopt.solver.clock import Run
 from flotopt.studies.built import as_built
 from flotopt.studies.flows import Streams, ends_of, settled_flows
 
-AT_A_TIME = 128  # scenarios, between looks at the clock
+AT_A_TIME = 50_000  # scenarios × units × species, between looks at the clock
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,11 @@ def streams_over(
     assays = np.column_stack([assay_matrix(problem), np.ones(len(problem.species))])
     ends = ends_of(circuit)
     contents = {name: np.full((len(conditions), assays.shape[1]), np.nan) for name in ends}
-    for start in range(0, len(rows), AT_A_TIME):
+    step = AT_A_TIME // (len(circuit.units) * len(problem.species))
+    for start in range(0, len(rows), step):
         if run.halted_by is not None:
             return None
-        few = rows[start : start + AT_A_TIME]
+        few = rows[start : start + step]
         for name, flows in species_flows(problem, circuit, conditions.select(few)).items():
             contents[name][few] = flows @ assays
     return ScenarioStreams(problem.elements, contents, ends)

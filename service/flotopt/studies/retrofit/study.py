@@ -12,7 +12,7 @@ from flotopt.model.problem import Problem
 from flotopt.solver.clock import Run
 from flotopt.studies.findings import FurtherTest, RobustStudy
 from flotopt.studies.retrofit.further_tests import further_tests
-from flotopt.studies.retrofit.gains import Change, trial_of, yearly_gain
+from flotopt.studies.retrofit.gains import Change, Trial, trial_of, yearly_gain
 from flotopt.studies.retrofit.scenario_streams import species_flows
 from flotopt.studies.uncertainty import Uncertainty, scaled_conditions, vary_by_stage
 
@@ -40,6 +40,8 @@ def with_gains(
     if not changes:
         return study
     best, *others = (change.gain(yearly_gain(change, scoring, run)) for change in changes)
+    if best.changes and (why := _why_not_as_built(changes[0].today, uncertainty)):
+        best = replace(best, warnings=(why, *best.warnings))
     study = replace(study, gain=best, runners_up=tuple(others))
     if best.changes:
         study = replace(study, expected_survey=changes[0].expected_survey())
@@ -47,6 +49,16 @@ def with_gains(
     if in_doubt is None or run.halted_by is not None:
         return study
     return replace(study, further_tests=_further_tests(in_doubt, uncertainty, scoring))
+
+
+def _why_not_as_built(today: Trial, uncertainty: Uncertainty) -> str | None:
+    share = float(today.outcomes.weights @ today.outcomes.complies)
+    if share >= uncertainty.compliance - 1e-9:
+        return None
+    return (
+        f"The plant as built meets the products' limits in {100 * share:.0f} % of scenarios, not "
+        f"the {100 * uncertainty.compliance:g} % asked, so a change may be chosen even at a loss."
+    )
 
 
 def _further_tests(
