@@ -2,6 +2,29 @@
 
 # The figures settle what the words leave open.
 settled:
+  recoveries under one title: |
+    ,Recovery (%),
+    Time (min),Cu,Mass
+    {t},{D},{W}
+  a section of a turned table: |
+    Time (min),1,2,4,8,16
+    Recovery (%)
+    Cu,48.8,66.41,78.37,84.68,87.84
+    Mass,3.472,5.847,8.696,11.11,12.54
+  times from zero in the name: |
+    Product,Mass (g),Cu (%)
+    Con 0-{t} min,{G},{CU}
+    Tail,1749.2,0.1112
+  initials that spell an element: |
+    N°,Time (min),m (g),Cu (%),S.E. (%),SE (%)
+    {n},{t},{g},{cu},{D},{D}
+    6,,1749.2,0.1112,17,17
+  a sum dragged across the grades: |
+    Product,Time (min),Mass (g),Cu (%)
+    Con {n},{t},{g},{cu}
+    Scav feed,,1749.2,0.1112
+    Total,,2 kg,24.496
+    Recovery (%),,12.54,87.84
   an unknown word for the tail: |
     Product,Time (min),Mass (g),Cu (%)
     Con {n},{t},{g},{cu}

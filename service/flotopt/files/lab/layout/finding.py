@@ -93,6 +93,7 @@ def _columns(
 ) -> dict[int, Column]:
     """A cell with others under it reaches right as far as it is merged, or to the next cell."""
     columns: dict[int, Column] = {}
+    section: list[str] = []  # in a turned sheet, a line such as "Assays (%)" heads the next ones
     origins: list[int | None] = [None] * len(band)
     for index in sorted({i for row in (*band, below) for i in row.cells}):
         own, inherited, titles = list[str](), list[str](), list[str]()
@@ -115,7 +116,9 @@ def _columns(
                 (own if origin == index else inherited).append(cell.text)
         if not own and index > max(max(row.cells) for row in band):
             continue
-        column = read_header(*own, inherited=tuple(inherited))
+        column = read_header(*own, inherited=tuple(inherited or section))
+        if view.is_turned and index not in below.cells and not read_header(*own).element:
+            section = own if read_header(*own).quantity in MEASURED[1:] else []
         column = replace(column, group=" ".join([*titles, column.group]).strip())
         columns[index] = overrides.column(view, index, column)
     return columns

@@ -10,7 +10,7 @@ from flotopt.files.lab.words.labels import Label, Part, read_label
 from flotopt.files.tables.sheet import Cell, Row, Sheet, cell_name, column_letters
 
 _BLANKS = ("", "-", "--", "–", "—", "/", "n/a", "na", "#n/a", "null", "nan", "none")
-_NUMERIC = re.compile(r"(?:[<>≤＜]=? ?)?[-+−]?[.,]?\d[-+−\d.,:\s'’%eE]*")
+_NUMERIC = re.compile(r"(?:[<>≤＜]=? ?)?[-+−]?[.,]?\d[-+−\d.,:\s'’%eE]*(?:k?g)?")
 _NAMING = (Quantity.PRODUCT, Quantity.SAMPLE, Quantity.STAGE, Quantity.TEST)
 
 

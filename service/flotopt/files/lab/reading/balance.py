@@ -194,7 +194,7 @@ class Balance:
             raise refusal(
                 self._place(self.feeds[0], index) if self.feeds else self.table.header_place(index),
                 f"the feed holds less {name} than the concentrates, so no tail follows by "
-                "difference; correct it, or add a row called 'Tail'",
+                "difference; add a row called 'Tail', or head cumulative columns 'cumulative'",
             )
         if not column.is_share:
             self.by_difference.append(name)

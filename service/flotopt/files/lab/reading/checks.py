@@ -203,7 +203,7 @@ class Findings:
         gaps = []
         for index, name in self.checked.items() if run else ():
             column, scale = self.columns[index], self._scales.get(index)
-            if (product.row.number, index) in self.balance.used:
+            if (product.row.number, index) in self.balance.used or self._is_idle(product, index):
                 continue
             scales = {scale, None} if column.is_share else {scale}
             found = [self._gap(product, name, index, column, run, one) for one in scales]
@@ -213,6 +213,19 @@ class Findings:
             if gap := min(filter(None, found), key=lambda gap: gap.misfit, default=None):
                 gaps.append(gap)
         return gaps
+
+    def _is_idle(self, product: Product, index: int) -> bool:
+        """A sum dragged across a column of grades, or a feed of 100 % or in kg among grams."""
+        column, stated = self.columns[index], self.numbers.given(product.row, index)
+        is_grade = column.quantity is Quantity.ASSAY and product.part is Part.TOTAL
+        is_mass = column.unit in GRAMS and product.part is Part.FEED and not product.is_guessed
+        if stated is None or not (is_grade or is_mass):
+            return False
+        total = sum((self.numbers.given(p.row, index) or ZERO for p in self._weighed), ZERO)
+        if is_grade:
+            return stated.value != 1 and not stated.misfit(total)
+        is_in_kilograms = abs(1000 * stated.value - total.value) < LOST_MASS * total.value
+        return is_in_kilograms or (stated.value == 100 and total.value > 400)
 
     def _gap(
         self,

@@ -175,7 +175,9 @@ class Choices:
         if is_curves and column in shares:
             is_tie = any("distribution" in one.meanings for one in shares)
             return [Option(True), Option(None, int(not is_tie))]
-        is_tie = self.is_from_zero or is_settled_by_tail or "recovery" in column.meanings
+        if self.is_from_zero and not is_settled_by_tail:
+            return [Option(True), Option(None, 1)]
+        is_tie = is_settled_by_tail or "recovery" in column.meanings
         return [Option(None), Option(True, int(not is_tie), not is_tie)]
 
     def _values(self, index: int) -> list[float]:

@@ -1,5 +1,6 @@
 """The numbers of a table, in grams and fractions, each as rough as it is written."""
 
+import re
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -10,6 +11,8 @@ from flotopt.files.lab.words.headers import Column, Quantity
 from flotopt.files.tables import units
 from flotopt.files.tables.sheet import Row
 from flotopt.messages.faults import quoted, refusal
+
+_WEIGHT = re.compile(r"(.*\d) ?(k?g)")
 
 
 class Numbers:
@@ -52,6 +55,8 @@ class Numbers:
         if is_blank(cell):
             raise ValueError("the number is missing")
         factor = column.factor or Fraction(1)
+        if (weight := _WEIGHT.fullmatch(cell.text[:100])) and column.unit in units.GRAMS:
+            cell, factor = cell._replace(text=weight[1]), units.GRAMS[weight[2]]
         if column.quantity is Quantity.ASSAY:
             value, is_halved = units.assay(sheet, cell, factor)
             if is_halved:

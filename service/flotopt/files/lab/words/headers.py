@@ -15,6 +15,7 @@ _CLOCK = re.compile(r"\b(?:(?:hh?:)?(?:mm?|min|мин):(?:ss?|se[cg]|сек|с)|
 _STRANGE_UNIT = re.compile(r"[(\[]\s*[a-z]{1,3}/[a-z]{1,3}\d?\s*[)\]]", re.IGNORECASE)
 _UNSPACED = re.compile(r"[^\s%_,;:()\[\]]+")
 _MEASURES = frozenset(("grade", "recovery", "distribution", "content", "mass", "yield", "pull"))
+_ALSO_INITIALS = ("SE", "RE", "ER", "IR")  # of efficiencies and ratios; as elements, only traces
 _ALSO_SYMBOLS = {"s": "time", "mn": "time", "h": "time", "с": "time", "mg": "mass"}
 
 
@@ -110,8 +111,9 @@ def read_header(*own: str, inherited: tuple[str, ...] = ()) -> Column:
     if not inherited:
         return column
     is_whole = column.quantity not in (*MEASURED[1:], Quantity.OTHER) or "other" in column.meanings
-    if is_whole or (column.element and column.meanings & _MEASURES):
-        over = _read(inherited)
+    over = _read(inherited)
+    is_pull = column.quantity is Quantity.MASS and not column.unit and over.is_share
+    if (is_whole and not is_pull) or (column.element and column.meanings & _MEASURES):
         is_silent = column.is_cumulative is None and column.quantity in MEASURED
         return replace(
             column,
@@ -142,8 +144,11 @@ def _read(levels: Sequence[str]) -> Column:
     element, substance, count = _name(words, header)
     unit = _unit(stated, substance)
     quantity = _quantity(meanings, words, unit, element)
-    if quantity is Quantity.ASSAY and count > 1 and not unit:
-        quantity = Quantity.OTHER  # a ratio, such as Cu/Fe
+    is_coded = count > 1 or (len(element) == 1 and re.search("[°º#/]", header))
+    if quantity is Quantity.ASSAY and is_coded and not unit:
+        quantity = Quantity.OTHER  # as are "Cu/Fe" and "N°"
+    if unit == "%" and any(word.text in _ALSO_INITIALS for word in words) and count == 1:
+        substance = ""
     is_cumulative = (
         True if "cumulative" in meanings else False if "individual" in meanings else None
     )
@@ -225,14 +230,15 @@ def _quantity(meanings: frozenset[str], words: Sequence[Word], unit: str, name: 
     if "tare" in meanings and not has_substance and (unit or not meanings & {"filler", "product"}):
         is_gross = "gross" in meanings or "+" in (word.text for word in words)
         return Quantity.MASS if is_gross or "net" in meanings else Quantity.TARE
-    if has_substance or (name and not meanings & {"mass", "yield", "pull"}):
+    if has_substance or (name not in ("", "m") and not meanings & {"mass", "yield", "pull"}):
         if meanings & {"recovery", "distribution", "yield"}:
             return Quantity.CONTENT if unit in units.GRAMS else Quantity.SHARE
         if unit in units.GRAMS or (meanings & {"content", "mass"} and unit not in units.GRADES):
             return Quantity.CONTENT if has_substance else Quantity.OTHER
         if has_substance or unit in units.GRADES or "grade" in meanings:
             return Quantity.ASSAY
-    if meanings & {"mass", "yield", "pull", "gross", "net"} or (unit in units.GRAMS and not name):
+    is_weight = unit in units.GRAMS and name in ("", "m")
+    if meanings & {"mass", "yield", "pull", "gross", "net"} or is_weight:
         return Quantity.OTHER if "content" in meanings else Quantity.MASS
     if meanings & {"recovery", "distribution"}:
         return Quantity.SHARE

@@ -50,12 +50,14 @@ class Label(NamedTuple):
         has = self.meanings.intersection
         is_sum = has(("total", "combined", "cumulative"))
         if has(("tail",)):
-            return Part.COMBINED if has(("concentrate",)) else Part.TAIL
+            return Part.OPEN if has(("concentrate",)) else Part.TAIL
         if has(("concentrate", "froth")):
             return Part.COMBINED if is_sum or has(("calculated",)) else Part.CONCENTRATE
+        if has(("feed",)) and self.stage == "scavenger":
+            return Part.OPEN  # the rougher's tail
         if has(("feed",)):
             return Part.TOTAL if is_sum or has(("calculated",)) else Part.FEED
-        if has(("statistic",)):
+        if has(("statistic", "recovery", "distribution")):
             return Part.IGNORED
         return Part.TOTAL if is_sum or has(("calculated",)) else Part.OPEN
 

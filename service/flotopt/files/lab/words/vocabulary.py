@@ -24,7 +24,7 @@ _COMPOUND_UNITS = "|".join(
 )
 _TOKEN = re.compile(
     rf"(?<!{_LETTER})(?:{_COMPOUND_UNITS})(?!{_LETTER})|克/[吨噸]|[{_HAN}]+|\d+[.,]\d+"
-    rf"|[^\W_{_HAN}]+(?:'n\b)?|[%+]",
+    rf"|(?:[A-Z]\.){{2,}}|[^\W_{_HAN}]+(?:'n\b)?|[%+]",
     re.IGNORECASE,
 )
 _PIECE = re.compile(r"\d+|[A-ZÀ-Þ]?[a-zß-ÿ]+|[A-ZÀ-Þ]+(?![a-zß-ÿ])|[^\W\d]+")
@@ -71,6 +71,8 @@ class _Vocabulary:
 
     def look_up(self, text: str) -> Word:
         key = folded(text)
+        if key.replace(".", "") in self.substances and len(key) > 4:
+            key = key.replace(".", "")  # "L.O.I." is known, but "S.E." is not selenium
         for entry in (key, *(f"{key[:end]}*" for end in range(len(key), 2, -1))):
             if entry in self.meanings or entry in self.substances:
                 if " " in key and entry != key and " " not in entry:
@@ -114,6 +116,10 @@ def _is_known(text: str) -> bool:
     return bool(word.meanings or word.substance or word.unit)
 
 
+def _is_word(text: str) -> bool:
+    return bool(_vocabulary().look_up(text).meanings) or text.lower() in ("pct", "ppm", "gpt")
+
+
 def _pieces(token: str) -> Iterable[str]:
     """Chinese has no spaces, nor has "RoCon1". A Russian "Сu" often begins in Cyrillic."""
     if re.match(f"[{_HAN}]", token):
@@ -124,7 +130,7 @@ def _pieces(token: str) -> Iterable[str]:
     is_whole = word.substance or word.unit or folded(token) in _vocabulary().meanings
     if is_whole or "".join(pieces) != token:
         return [token]
-    has_word = any(len(piece) > 1 and _vocabulary().look_up(piece).meanings for piece in pieces)
+    has_word = any(len(piece) > 1 and _is_word(piece) for piece in pieces)
     return pieces if has_word or (token[0].isdigit() and _is_known(pieces[-1])) else [token]
 
 

@@ -3,7 +3,7 @@
 # several meanings. A word under `other` makes its column one that is never fitted.
 english:
   product: product* stream* name id fraction description item label
-  time: time times elapsed
+  time: time times elapsed air_time
   duration: interval* duration* period increment
   start: from start begin
   end: to end until finish
@@ -13,7 +13,7 @@ english:
   pull: pull
   recovery: recover* rec recs recov rcvy recy
   distribution: distrib* dist distn dist'n distr dstn deportment
-  cumulative: cumul* cum cml cuml cumm* accum* running progressive
+  cumulative: cumul* cum cml cuml cumm* accum* running progressive from_start since_start
   individual: individual ind indiv incremental inc incr fractional each per_stage
   grade: grade* assay assays analysis analyses tenor
   content: content contents contained units metal
@@ -144,7 +144,7 @@ russian:
   duration: интервал* продолжительность длительность
   start: от начало
   end: до конец
-  mass: масса массы вес веса твердое твердого
+  mass: масса массы вес веса навеск* твердое твердого
   yield: выход* γ
   recovery: извлеч* извл ε
   distribution: распредел*
