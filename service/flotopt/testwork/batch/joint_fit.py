@@ -16,6 +16,9 @@ from flotopt.testwork.batch.recoveries import SOLIDS, BatchTest
 
 # One point of recovery weighs as much as a relative error of 1.5 % in a grade or in the mass pull.
 _RELATIVE_WEIGHT = 1 / 1.5
+# Many splits into classes repeat a test equally well. Without a pull towards each mineral's own
+# split, rounding would choose among them, and two machines would write different problems.
+_PULL = 2.0
 
 
 def reconcile(
@@ -38,15 +41,16 @@ def reconcile(
         ratios = np.log((fitted + 1e-4) / (measured + 1e-4))
         relative = np.vstack([ratios[:-1] - ratios[-1], ratios[-1]])
         errors = 100 * np.append(fitted - measured, _RELATIVE_WEIGHT * relative)
-        weighted: Floats = errors * np.hypot(1, errors)  # above a point, the largest count most
-        return weighted
+        weighted = errors * np.hypot(1, errors)  # above a point, the largest count most
+        return np.append(weighted, _PULL * (point - first))
 
     slowest, fastest = rate_bounds(times)
     is_rate = np.concatenate([np.arange(len(_pack(c))) < c.shares.shape[1] - 1 for c in start])
     low, high = np.where(is_rate, slowest, 0.0), np.where(is_rate, fastest, 1.0)
     first = np.clip(np.concatenate([_pack(classes) for classes in start]), low, high)
     steps = max(3, min(60, 1500 // len(first)))
-    return unpack(least_squares(residuals, first, bounds=(low, high), max_nfev=steps).x)
+    found = least_squares(residuals, first, bounds=(low, high), ftol=1e-11, max_nfev=steps)
+    return unpack(found.x)
 
 
 def _pack(classes: Classes) -> Floats:
