@@ -156,7 +156,11 @@ def evaluate(problem: ProblemSource, circuit: CircuitSource) -> Design:
 
 
 def fit(
-    test: FitKineticsRequest | Fields | FilePath, *, sheet: str = "", **fields: Any
+    test: FitKineticsRequest | Fields | FilePath,
+    *,
+    sheet: str = "",
+    on_progress: Callable[[Progress], Any] | None = None,
+    **fields: Any,
 ) -> FitKineticsResponse:
     """Kinetics from a laboratory's file, or from a request.
 
@@ -164,7 +168,7 @@ def fit(
     """
     from flotopt.tasks.fit import fit_kinetics
 
-    return fit_kinetics(_fit_request(test, sheet, fields))
+    return fit_kinetics(_fit_request(test, sheet, fields), on_progress)
 
 
 def read_tests(

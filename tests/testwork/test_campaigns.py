@@ -6,7 +6,6 @@ from scipy import stats
 
 import flotopt
 from flotopt.files.lab import from_file
-from flotopt.tasks.fit import fit_kinetics
 from flotopt.testwork.batch.curves import BatchModel
 from flotopt.testwork.batch.regression import fit_curve, fit_repeats
 from flotopt_client.v1.fit_pb2 import FitKineticsRequest
@@ -33,10 +32,10 @@ def rows_of(classes, times=TIMES, **names):
     return plain_rows(floated(classes, times), times, **names)
 
 
-def fit(content, on_progress=None, **fields):
+def fit(content, **fields):
     content = as_workbook(content) if isinstance(content, dict) else as_csv(content).encode()
     request = FitKineticsRequest(file={"content": content})
-    return fit_kinetics(request, on_progress) if on_progress else flotopt.fit(request, **fields)
+    return flotopt.fit(request, **fields)
 
 
 def classes_in(problem, stage=0, scenario=None):

@@ -34,6 +34,12 @@ OPTIONS = (
         metavar="PROBLEM",
         help="Take the stages, products and economics from this problem.",
     ),
+    click.option(
+        "--sell",
+        type=click.Choice(["froth", "tail"], case_sensitive=False),
+        help="What the plant sells. Default: where the value goes.",
+    ),
+    click.option("--stage", metavar="NAME", help="Set only this stage's rates in the base."),
 )
 
 
@@ -51,6 +57,8 @@ def plant_basis(
     min_grade: str | None,
     head: str | None,
     base: Path | None,
+    sell: str | None,
+    stage: str | None,
 ) -> pb.PlantBasis | None:
     needed = {
         "--problem": problem,
@@ -58,8 +66,12 @@ def plant_basis(
         "--throughput": throughput,
         "--scale-up": scale_up,
     }
+    if stage:
+        if minerals or throughput or min_grade or head or sell:
+            raise click.UsageError("--stage keeps the base's ore and products; give only --scale-up")
+        needed = {"--problem": problem, "--base": base, "--scale-up": scale_up}
     missing = [option for option, value in needed.items() if value is None]
-    if len(missing) == len(needed) and not (min_grade or head or base):
+    if len(missing) == len(needed) and not (min_grade or head or base or sell or stage):
         return None
     if missing:
         raise click.UsageError(f"to write a problem, also give {' and '.join(missing)}")
@@ -70,6 +82,8 @@ def plant_basis(
         min_grade=_assays(min_grade, "--min-grade") if min_grade else None,
         head_grades=_assays(head, "--head") if head else None,
         base=load_problem(base) if base else None,
+        sell=sell or "",
+        stage=stage or "",
     )
 
 
@@ -86,6 +100,8 @@ def flag_names(plant: pb.PlantBasis) -> dict[str, str]:
         "plant.min_grade": "--min-grade",
         "plant.head_grades": "--head",
         "plant.base": "--base",
+        "plant.sell": "--sell",
+        "plant.stage": "--stage",
         "plant": "--problem",
         "model": "--model",
     }
