@@ -259,6 +259,17 @@ def test_a_laboratorys_file_becomes_a_problem_that_the_service_designs(client, t
         client.fit(bad)
 
 
+def test_a_doubtful_file_is_shown_with_its_fault_and_then_overruled(client, tmp_path):
+    sent = ROOT / "tests" / "files" / "lab" / "as-sent" / "feed-row-taken-as-tail.csv"
+    (test := tmp_path / "test.csv").write_text(sent.read_text().replace("Original ore", "Aufgabe"))
+    understood = client.read_tests(test)
+    assert [fault.row for fault in understood.faults] == [7]
+    assert understood.sheets[0].rows[-1].cells[0] == understood.tables[0].products[-1].text
+    response = client.fit(test, overrides=[{"at": "7", "role": "feed"}])
+    assert response.fits[0].max_recovery == pytest.approx(0.91, rel=0.01)
+    assert response.understood.tables[0].products[-1].overridden
+
+
 def test_reports_render_from_a_job_or_a_result(client, finished):
     assert client.render(finished.id, "svg") == library.render(finished.result, "svg")
     assert client.render(finished.id, "png").startswith(b"\x89PNG")

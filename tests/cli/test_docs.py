@@ -57,6 +57,18 @@ def test_the_commands_and_tables_of_the_fitting_page(in_checkout):
     assert flotopt.design("ore.yaml", no_proof=True).designs[0].outlets[0].grades["Cu"] > 0.1999
 
 
+def test_the_commands_and_tables_of_the_page_on_laboratory_files(in_checkout):
+    for language, block in blocks("lab-files.md", "csv|sh|text"):
+        if language == "csv":
+            Path("test.csv").write_text(block)
+        elif language == "sh":
+            (words,) = commands(block)
+            printed = in_checkout(*words).stdout
+        else:
+            shown = [line.split() for line in printed.splitlines()]
+            assert [line for line in block.splitlines() if line.split() not in shown] == []
+
+
 def test_the_examples_of_the_reference_make_one_problem(tmp_path):
     problem, *parts, circuit = (yaml.safe_load(b) for _, b in blocks("problem-files.md", "yaml"))
     best = flotopt.design(problem).designs[0]

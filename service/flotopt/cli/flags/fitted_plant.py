@@ -68,7 +68,9 @@ def plant_basis(
     }
     if stage:
         if minerals or throughput or min_grade or head or sell:
-            raise click.UsageError("--stage keeps the base's ore and products; give only --scale-up")
+            raise click.UsageError(
+                "--stage keeps the base's ore and products; give only --scale-up"
+            )
         needed = {"--problem": problem, "--base": base, "--scale-up": scale_up}
     missing = [option for option, value in needed.items() if value is None]
     if len(missing) == len(needed) and not (min_grade or head or base or sell or stage):
