@@ -110,3 +110,18 @@ def test_a_measurement_narrows_a_gain_as_bayes_rule_says():
     errors = np.array([[0.25]])
     assert narrowing(seen + unseen, seen[:, None], errors) == pytest.approx(1 - left**0.5, abs=0.02)
     assert narrowing(seen + unseen, noise[:, None], errors) < 0.005
+
+
+@pytest.mark.parametrize(("lead", "is_changed"), [(0.05, False), (0.6, True)])
+def test_the_plant_as_built_wins_what_the_draws_cannot_decide(lead, is_changed):
+    plant = retrofit_of(truth()) | {"objective": "net_present_worth"}
+    plant["economics"] |= {"cell_cost": {"per_m3": 3000}, "life_years": 1}
+    plant["retrofit"]["max_changed_streams"] = 1
+    plant["uncertainty"] = {"draws": {"inputs": ["price.Cu"], "rows": [{"factors": [0.5]}] * 64}}
+    plant["uncertainty"]["draws"]["rows"][::2] = [{"factors": [1.5]}] * 32
+    free = flotopt.robust(plant).robust.gain
+    # Twice the standard error of 16 draws is half their deviation.
+    plant["retrofit"]["cost_per_changed_stream"] = free.mean - lead * (free.high - free.low) / 2
+    found = flotopt.robust(plant).robust
+    assert bool(found.gain.changes) == is_changed
+    assert (found.gain if is_changed else found.runners_up[0]).mean > 0

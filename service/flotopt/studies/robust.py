@@ -21,7 +21,7 @@ from flotopt.solver.result import Outcome, Phase, Result, StopReason
 from flotopt.solver.solve import solve_within
 from flotopt.studies.built import at_feed_of, with_volumes
 from flotopt.studies.findings import RobustStudy, ScenarioScore, StudyResult, concluded
-from flotopt.studies.retrofit.study import with_gains
+from flotopt.studies.retrofit.study import as_built_on_a_tie, with_gains
 from flotopt.studies.sampling import average_conditions, design_conditions, fresh_conditions
 from flotopt.studies.scoring import best_over_scenarios, mean_of, outcomes_of, summarise
 from flotopt.studies.scouting import SCOUTS, scouts
@@ -49,6 +49,10 @@ def study_robust(
     chosen, rival = design_for_all(problem, conditions, uncertainty, options, run)
     run.begin_step(1, 2, 1.0)
     run.show(Phase.SCORING)
+    today = design_of(problem, problem.retrofit.as_built) if problem.retrofit else None
+    if today:
+        tie = partial(as_built_on_a_tie, problem, uncertainty, conditions, today, chosen.designs)
+        chosen = replace(chosen, designs=with_overtime(run, tie))
     robust = chosen.designs[0] if chosen.designs else None
     scoring = conditions
     if uncertainty.is_sample:
@@ -56,7 +60,6 @@ def study_robust(
     study = with_overtime(
         run, partial(_compared, problem, uncertainty, conditions, scoring, robust, rival)
     )
-    today = design_of(problem, problem.retrofit.as_built) if problem.retrofit else None
     if study and today:
         gains = partial(with_gains, study, problem, uncertainty, scoring, today, chosen.designs)
         study = with_overtime(run, gains)

@@ -49,7 +49,7 @@ def verdict(result: pb.Result) -> str:
 
 def _advice(gain: pb.Gain, unit: Unit) -> Iterator[str]:
     if not gain.changes:
-        yield "Leave the plant as it is: no change that was found is expected to do better."
+        yield "Leave the plant as it is: no change that was found is clearly better on average."
         return
     verb, mean, low, high = "gains", gain.mean, gain.low, gain.high
     if mean < 0:

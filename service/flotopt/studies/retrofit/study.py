@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from flotopt.model.arrays import Floats
-from flotopt.model.conditions import Conditions
+from flotopt.model.conditions import Conditions, Risk
 from flotopt.model.design import Design
 from flotopt.model.problem import Problem
 from flotopt.solver.clock import Run
@@ -14,9 +14,32 @@ from flotopt.studies.findings import FurtherTest, RobustStudy
 from flotopt.studies.retrofit.further_tests import further_tests
 from flotopt.studies.retrofit.gains import Change, Trial, trial_of, yearly_gain
 from flotopt.studies.retrofit.scenario_streams import species_flows
-from flotopt.studies.uncertainty import Uncertainty, scaled_conditions, vary_by_stage
+from flotopt.studies.scoring import best_over_scenarios, outcomes_of
+from flotopt.studies.uncertainty import RiskMeasure, Uncertainty, scaled_conditions, vary_by_stage
 
 LEAST_REGRESSED, MOST_REGRESSED = 24, 1_024  # draws
+TIE = 2.0  # standard errors of the mean gain
+
+
+def as_built_on_a_tie(
+    problem: Problem,
+    uncertainty: Uncertainty,
+    conditions: Conditions,
+    as_built: Design,
+    ranked: tuple[Design, ...],
+    run: Run,
+) -> tuple[Design, ...]:
+    """The plant as built comes first where the draws cannot tell the best mean gain from none."""
+    if not (ranked and uncertainty.draws and uncertainty.maximise is RiskMeasure.EXPECTED_VALUE):
+        return ranked
+    before, after = (outcomes_of(problem, one, conditions, run) for one in (as_built, ranked[0]))
+    if before is None or after is None:
+        return ranked
+    gains, risk = after.objectives - before.objectives, Risk(conditions, 1, uncertainty.compliance)
+    is_tied = gains.mean() < TIE * gains.std() / np.sqrt(len(gains))
+    if not (is_tied and best_over_scenarios(problem, risk, [as_built.circuit], 1, run)):
+        return ranked
+    return as_built, *[design for design in ranked if design.changes][: len(ranked) - 1]
 
 
 def with_gains(
