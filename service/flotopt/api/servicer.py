@@ -10,6 +10,7 @@ from flotopt.api import requests
 from flotopt.api.calls import Call, Gate
 from flotopt.api.lanes import Lane
 from flotopt.api.statuses import Stopping
+from flotopt.api.watches import EventReader
 from flotopt.jobs.backend import Backend
 from flotopt.jobs.errors import NotFinished
 from flotopt.jobs.logs import log
@@ -52,6 +53,7 @@ class Servicer:
         self._quick = Lane("check", threads=4, turns=2)
         self._slow = Lane("render", threads=1, turns=1)
         self._surveys = Lane("balance", threads=2, turns=1)
+        self._events = EventReader(self._pool)
         self._is_stopping = False
 
     def end_watches(self) -> None:
@@ -78,7 +80,7 @@ class Servicer:
             while not self._is_stopping:
                 bell.clear()
                 tenant = self._gate.access.tenant(call.caller)  # its token may have been revoked
-                batch = await job_queries.read_events(self._pool, tenant.name, job_id, after)
+                batch = await self._events.read(tenant.name, job_id, after)
                 if is_first:
                     await call.caller.begin_stream(call.id)
                 for event in batch.events:

@@ -32,6 +32,7 @@ class HttpCaller:
         self._exchange, self._translator = _exchange.get(), translator
         self._body, self._request_type = body, endpoint.request_type
         self.outbox = asyncio.Queue[bytes | None](1)
+        self.is_gone = False
 
     def header(self, name: str) -> str:
         return self._exchange.header(name)
@@ -53,7 +54,12 @@ class HttpCaller:
         await self._exchange.begin(200, headers | {"x-accel-buffering": "no"})  # for nginx
 
     async def send(self, response: Message) -> None:
-        await self.outbox.put(await self.encoded(response))
+        await self.post(await self.encoded(response))
+
+    async def post(self, content: bytes | None) -> None:
+        if self.is_gone:  # a library may swallow the cancellation, and nobody would take this
+            raise asyncio.CancelledError
+        await self.outbox.put(content)
 
     async def encoded(self, response: Message) -> bytes:
         return await self._translator.write(response, self._body.encoding, self._tenant)
@@ -114,6 +120,7 @@ class Connect(ConnectASGIApplication[None]):
             if refused := await call:
                 raise _error(refused)
         finally:
+            caller.is_gone = True
             call.cancel()
 
 
@@ -123,7 +130,7 @@ async def _fill_outbox(endpoint: Endpoint, caller: HttpCaller) -> Refused | None
         await endpoint.answer(caller)
     except Refused as refused:
         ending = refused
-    await caller.outbox.put(None)
+    await caller.post(None)
     return ending
 
 

@@ -29,6 +29,8 @@ class Connection(H11Protocol):
         names = (value for part in subject for key, value in part if key == "commonName")
         self.app_state = {"certified_name": next(names, "")}
         self._socket = transport.get_extra_info("socket")
+        # Or a response's body would wait 40 ms for its headers to be acknowledged.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._patience = self.loop.call_later(FIRST_REQUEST_SECONDS, self._give_up, self.cycle)
 
     def on_response_complete(self) -> None:
