@@ -189,6 +189,7 @@ TEXT_LENGTHS = {
     "TestFile.tests": MAX_TITLE_LENGTH,
     "Override.at": MAX_TITLE_LENGTH,
     "Survey.name": MAX_TITLE_LENGTH,
+    "CycleRow.origin": 2 * MAX_TITLE_LENGTH,
     "SurveyRow.origin": 2 * MAX_TITLE_LENGTH,
     "Draws.inputs": MAX_TITLE_LENGTH,
     "Draws.cautions": 1000,

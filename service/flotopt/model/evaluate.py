@@ -42,6 +42,10 @@ def evaluate(problem: Problem, circuit: Circuit) -> Design:
         changes = describe_changes(retrofit.as_built, circuit, idle)
     pumped = pumped_tph(sheet, balance) if problem.economics.pumping_cost_per_t else 0.0
     economics = account(problem, outlets, bills, pumped)
+    if economics.capital is None and _needs_capital(problem):
+        # Validation has seen a price for every size that the problem allows, but not beyond.
+        unpriced = (r.name for r in reports if r.bare_cost is None)
+        raise InvalidCircuit(f"the problem has no price for more cells in {', '.join(unpriced)}")
     busiest = max((load.feed.solids_tph for unit, load in loaded if unit.floats), default=0.0)
     design = Design(
         objective=_objective(problem, outlets, economics),
@@ -70,6 +74,11 @@ def design_of(problem: Problem, circuit: Circuit) -> Design | None:
         return evaluate(problem, circuit)
     except (InvalidCircuit, NoSteadyState):
         return None
+
+
+def _needs_capital(problem: Problem) -> bool:
+    is_sought = problem.objective in (Objective.NET_PRESENT_WORTH, Objective.CAPITAL)
+    return is_sought or problem.limits.max_capital is not None
 
 
 def _objective(problem: Problem, outlets: Sequence[Stream], economics: EconomicsReport) -> float:
