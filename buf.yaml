@@ -8,3 +8,5 @@ lint:
 breaking:
   use:
     - FILE
+  ignore:
+    - proto/flotopt_client/v1/console.proto

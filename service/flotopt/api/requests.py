@@ -72,13 +72,15 @@ def _within_run_time(task: Task, most: float) -> Task:
 def job_filter(request: pb.ListJobsRequest) -> Filter:
     faults = Faults()
     _check_labels(request.labels, faults)
+    _check_text(request.name_contains, "name_contains", MAX_VALUE_LENGTH, faults)
     if request.kind and request.kind not in KINDS:
         faults.unknown("kind", "kind", request.kind, KINDS)
     if not STATES.keys() >= set(request.states):
         faults.add("states", f"must each be one of {', '.join(STATES.values())}")
     faults.raise_if_any()
     states = [STATES[state] for state in set(request.states)]
-    return Filter(states, dict(request.labels), request.kind, _position(request.page_token))
+    before = _position(request.page_token)
+    return Filter(states, dict(request.labels), request.kind, request.name_contains, before)
 
 
 def page_token(last: pb.Job) -> str:

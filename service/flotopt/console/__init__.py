@@ -1,1 +1,1 @@
-"""The web console: pages that the server draws, and a little script that fetches them."""
+"""The web console. The server lays out each screen, and a few scripts carry forms to it."""

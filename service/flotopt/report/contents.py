@@ -43,14 +43,14 @@ def main_flowsheet(result: Result, index: int) -> Flowsheet | None:
         return nearest and Flowsheet("Nearest design", nearest, result.problem)
     if not 0 <= index < len(result.designs):
         raise refusal("design_index", f"the result has {counted(len(result.designs), 'design')}")
-    design, title = result.designs[index], _design_title(result, index)
+    design, title = result.designs[index], design_title(result, index)
     if result.HasField("as_built"):
         changes = "Differs from the plant as built"
         return Flowsheet(title, design, result.problem, result.as_built.circuit, changes)
     return Flowsheet(title, design, result.problem)
 
 
-def _design_title(result: Result, index: int) -> str:
+def design_title(result: Result, index: int) -> str:
     match summary.task_kind(result):
         case "design":
             return f"Design {index + 1}" if index else "Best design"
@@ -171,7 +171,7 @@ def _retrofit(result: Result, index: int) -> Iterator[Section]:
 
 def _secondary(result: Result) -> Iterator[Section]:
     if summary.task_kind(result) == "design":
-        designs = {_design_title(result, i): design for i, design in enumerate(result.designs)}
+        designs = {design_title(result, i): design for i, design in enumerate(result.designs)}
         yield _compared("Secondary designs", designs, result.problem)
 
 

@@ -25,7 +25,7 @@ from flotopt_client.v1 import result_pb2
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.design_pb2 import Design
 from flotopt_client.v1.problem_pb2 import Problem
-from flotopt_client.v1.task_pb2 import Task
+from flotopt_client.v1.task_pb2 import RobustTask, Task
 
 VERSION = version("flotopt")
 TAKEN_OVER = "Another worker took over from the work done so far, so another run may differ."
@@ -61,6 +61,11 @@ def check(problem: Problem, task: Task) -> None:
         read_calibration(problem, task)
     else:
         read_request(problem, task)
+
+
+def check_alone(problem: Problem) -> None:
+    """With no task in view. Only a robust one reads `uncertainty`."""
+    check(problem, Task(robust=RobustTask() if problem.HasField("uncertainty") else None))
 
 
 def evaluate(problem: Problem, circuit: Circuit) -> Design:

@@ -209,8 +209,11 @@ def _serve_http(
     from flotopt.api.http import site as http
     from flotopt.api.http.origins import Origins
     from flotopt.api.http.server import serve_http
+    from flotopt.console.assets import assets
+    from flotopt.console.servicer import console_endpoints
 
     access = service.gate.access
     is_open = not (access.tokens or access.has_client_certificates)
     origins = Origins(site.allow_origin, is_loopback(site.host), is_open)
-    return serve_http(service, http.Site(service.endpoints, {}, origins), listener, tls)
+    endpoints = [*service.endpoints, *console_endpoints(service)]
+    return serve_http(service, http.Site(endpoints, assets(), origins), listener, tls)

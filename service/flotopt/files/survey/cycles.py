@@ -20,20 +20,20 @@ _SUMS = r"(calc(ulated)?\.? (head|feed)|(head|feed),? \(?calc(ulated)?\.?\)?|tot
 
 def read_cycles_file(file: TestFile) -> tuple[pb.LockedCycleTest, list[str]]:
     """The test as written, and what its reader should know."""
-    table = find_table(file, _CycleTable)
+    table = find_table(file, CycleTable)
     return table.test(), table.warnings
 
 
 def has_cycle_column(file: TestFile) -> bool:
     try:
-        table = find_table(file, _CycleTable)
+        table = find_table(file, CycleTable)
         table.measured()
     except InvalidInput:
         return False
     return ("cycle", "") in table.indices
 
 
-class _CycleTable(StreamTable):
+class CycleTable(StreamTable):
     WHAT = "locked-cycle test"
     HEADERS = "'Cycle', 'Stream', 'Mass (g)' and 'Cu (%)'"
 

@@ -1,10 +1,11 @@
 """A table of streams and their measurements, as a survey or a locked-cycle test has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any, Self, TypeVar
 
 from flotopt.files.survey.headers import Column, is_unit, read_header
+from flotopt.files.survey.roles import corrected, overruled
 from flotopt.files.tables.sheet import Cell, Row, Sheet, folded
 from flotopt.files.tables.source import read_sheets
 from flotopt.files.tables.units import PER_CENT, amount, quantity
@@ -13,6 +14,7 @@ from flotopt.messages.faults import Faults, listed, quoted, refusal, shortened, 
 from flotopt.testwork.survey.measurements import SOLIDS, SOLIDS_FRACTION
 from flotopt_client.v1 import survey_pb2 as pb
 from flotopt_client.v1.fit_pb2 import TestFile
+from flotopt_client.v1.reading_pb2 import Override
 
 _TITLE_ROWS = 50
 _BLANKS = ("", "-", "--", "–", "—", "n/a", "na", "n.a.", "#n/a", "null", "nan", "nm", "ns")
@@ -30,7 +32,8 @@ def find_table(file: TestFile, kind: type[T]) -> T:
         if not sheets:
             hint = suggestion(file.sheet, names)
             raise refusal(source, f"has no sheet {quoted(file.sheet)}{hint}")
-    tables = [table for sheet in sheets if (table := kind.on(sheet, source))]
+    found = (kind.on(sheet, source, overruled(file.overrides, sheet)) for sheet in sheets)
+    tables = [table for table in found if table]
     if len(tables) > 1:
         names = [table.sheet.name for table in tables]
         raise refusal(source, f"has a {kind.WHAT} on several sheets; choose one: {listed(names)}")
@@ -68,11 +71,13 @@ class StreamTable:
         self.indices: dict[tuple[str, str], int] = {}  # by what a column holds, and its quantity
 
     @classmethod
-    def on(cls, sheet: Sheet, name: str) -> Self | None:
+    def on(cls, sheet: Sheet, name: str, overrides: Mapping[int, Override]) -> Self | None:
         for position, row in enumerate(sheet.rows[:_TITLE_ROWS]):
             units = _units_under(sheet, position)
             headers = {i: _with_unit(cell.text, units.get(i, "")) for i, cell in row.cells.items()}
             columns = {index: cls.read_header(header) for index, header in headers.items()}
+            for index in overrides.keys() & columns.keys():
+                columns[index] = corrected(columns[index], overrides[index], cls.read_header)
             if {"stream", "value"} <= {column.holds for column in columns.values()}:
                 return cls(sheet, name, position, columns)
         return None

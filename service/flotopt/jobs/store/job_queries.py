@@ -10,6 +10,7 @@ from psycopg.types.json import Jsonb
 from flotopt.jobs.errors import NoSuchEvent, NoSuchJob, NotFinished
 from flotopt.jobs.store.database import Pool, Row, every, one
 from flotopt.jobs.store.locked_job import state_number
+from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.service_pb2 import Job, JobEvent
 
 EVENTS_PER_READ = 32
@@ -32,6 +33,7 @@ LIST = f"""
 SELECT {LISTED} FROM flotopt_jobs
 WHERE tenant = %s AND (created_at, id) < (%s, %s) AND labels @> %s
     AND (cardinality(%s::text[]) = 0 OR state = ANY(%s)) AND %s IN ('', kind)
+    AND strpos(lower(name), lower(%s)) > 0
 ORDER BY created_at DESC, id DESC LIMIT %s
 """
 READ_EVENTS = f"""
@@ -54,6 +56,7 @@ class Filter:
     states: Sequence[str]
     labels: dict[str, str]
     kind: str
+    name_contains: str
     before: tuple[datetime, UUID]
 
 
@@ -69,11 +72,17 @@ async def get_job(pool: Pool, tenant: str, job_id: UUID) -> Job:
     return job
 
 
+async def get_problem(pool: Pool, tenant: str, job_id: UUID) -> Problem:
+    query = "SELECT problem FROM flotopt_jobs WHERE id = %s AND tenant = %s"
+    return Problem.FromString((await _own_row(pool, query, job_id, tenant)).problem)
+
+
 async def list_jobs(pool: Pool, tenant: str, wanted: Filter, limit: int) -> list[Job]:
     states = list(wanted.states)
-    values = (*wanted.before, Jsonb(wanted.labels), states, states, wanted.kind, limit)
+    values = (*wanted.before, Jsonb(wanted.labels), states, states, wanted.kind)
     async with pool.connection() as connection:
-        return [_job(row) for row in await every(connection, LIST, tenant, *values)]
+        rows = await every(connection, LIST, tenant, *values, wanted.name_contains, limit)
+    return [_job(row) for row in rows]
 
 
 @dataclass(frozen=True)
