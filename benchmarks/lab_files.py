@@ -20,7 +20,7 @@ HEADS = {"Cu": 0.008, "Fe": 0.04, "Au": 1e-6, "solids": 1.0}
 
 def main() -> None:
     _seconds(_workbook(1))  # loads the libraries
-    print_table(("Tests", "Outcome", "Time", "Each"), _timings())
+    print_table(("Tests", "Outcome", "Processor time", "Each"), _timings())
     print()
     outcomes = Counter(map(_outcome, range(LAYOUTS)))
     kinds = ("Right", "Refused", "Misread")
@@ -41,10 +41,10 @@ def _workbook(count):
 
 
 def _seconds(request):
-    began, groups = time.perf_counter(), 0
+    began, groups = time.process_time(), 0
     with contextlib.suppress(flotopt.InvalidInput):
         groups = len(flotopt.fit(request).groups)
-    return time.perf_counter() - began, groups
+    return time.process_time() - began, groups
 
 
 def _timings():

@@ -102,6 +102,16 @@ def test_the_examples_species_give_back_its_grades_and_recoveries(minerals):
     assert np.array(reported) == pytest.approx(expected, abs=1e-5)
 
 
+def test_rounding_does_not_choose_the_species():
+    request = pb.FitKineticsRequest(
+        recoveries=fit_kinetics(example()).measured, plant=example().plant
+    )
+    first = [one[:2] for one in classes_of(fit_kinetics(request).problem)]
+    request.recoveries.curves[0].recoveries[2] += 1e-13
+    second = [one[:2] for one in classes_of(fit_kinetics(request).problem)]
+    assert np.array(second) == pytest.approx(np.array(first), rel=1e-4)
+
+
 def test_a_base_keeps_all_but_its_ore():
     base = load_problem(CASES / "npw-1.yaml")
     problem = fit_kinetics(example(base=base, min_grade={"Cu": 0.2})).problem

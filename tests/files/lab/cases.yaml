@@ -23,7 +23,7 @@ settled:
     Product,Time (min),Mass (g),Cu (%)
     Con {n},{t},{g},{cu}
     Scav feed,,1749.2,0.1112
-    Total,,2 kg,24.496
+    Total,31,2 kg,24.496
     Recovery (%),,12.54,87.84
   an unknown word for the tail: |
     Product,Time (min),Mass (g),Cu (%)

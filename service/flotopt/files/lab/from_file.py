@@ -10,7 +10,7 @@ import numpy as np
 from flotopt.files.lab.layout.finding import find_tables
 from flotopt.files.lab.layout.overrides import Overrides
 from flotopt.files.lab.layout.splitting import says_combined, split_table
-from flotopt.files.lab.layout.table import View
+from flotopt.files.lab.layout.table import View, is_numeric
 from flotopt.files.lab.naming import identify
 from flotopt.files.lab.reading.whole import TableReader
 from flotopt.files.lab.words.labels import Part
@@ -33,6 +33,7 @@ from flotopt_client.v1 import fit_pb2 as pb
 from flotopt_client.v1.reading_pb2 import Understanding
 
 MAX_TABLES = 1_000
+MAX_TEXTS = 30_000  # different ones; looking up their words is what takes the time
 _MOST_NOTES = 200
 _SAME_RECOVERY = 0.006  # as two tables of one test differ by rounding
 
@@ -114,6 +115,10 @@ class _FileReader:
 
     def _readers(self) -> list[TableReader]:
         sheets, timed, untimed = self._sheets(), list[TableReader](), list[TableReader]()
+        cells = {cell for sheet in sheets for row in sheet.rows for cell in row.cells.values()}
+        if sum(not is_numeric(cell) for cell in cells) > MAX_TEXTS:
+            cause = f"has more than the limit of {MAX_TEXTS:,} different texts; choose a sheet"
+            raise refusal(self.source, cause)
         for sheet in sheets:
             found = self._in_view(View(sheet), len(timed))
             if not any(reader.is_timed for reader in found):

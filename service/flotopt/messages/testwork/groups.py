@@ -69,7 +69,7 @@ def _in_grams(tests: Sequence[LabTest], source: str) -> list[LabTest]:
     for name, indices in by_name.items():
         sized = [index for index in indices if tests[index].identity.size]
         masses = [(tests[i].feed_mass or 0) * _solids(tests[i]) for i in sized]
-        if len({len(one) for one in masses}) != 1 or len(sized) < 2:
+        if len({len(one) for one in masses}) != 1 or len(sized) < 2 or not masses[0].size:
             continue
         sums = np.sum(masses, axis=0)
         if not any(np.allclose(sums, whole, rtol=0.02) for whole in (1, 100)):

@@ -15,6 +15,7 @@ from flotopt.testwork.batch.recoveries import SOLIDS, BatchTest
 _UNLIKE_FACTORS, _ANY_FACTOR, _OTHER_CEILING = 2e-3, 2e-4, 2e-2
 _MOST_FACTOR = 19.0
 _LEAST_CEILING = 0.06
+_WORTH_A_CEILING = 0.005  # of recovery, by which new ceilings must improve on new rates alone
 
 
 @dataclass(frozen=True)
@@ -76,11 +77,19 @@ def fit_stage(
         bounds=(low, np.append(reach, np.ones(count))),
         max_nfev=80,
     ).x
-    is_unchanged = (np.abs(found[count:] - ceilings) < 1e-3) | (rates == 0)
-    found[count:] = np.where(is_unchanged, ceilings, found[count:])
+    by_rates = least_squares(
+        lambda factors: residuals(np.append(factors, ceilings)),
+        found[:count],
+        lambda factors: slopes(np.append(factors, ceilings))[:, :count],
+        bounds=(-reach, reach),
+        max_nfev=80,
+    ).x
+    plain = np.append(by_rates, ceilings)
+    if np.abs(errors(plain)).max() < np.abs(errors(found)).max() + _WORTH_A_CEILING:
+        found = plain
     return StageFit(
         np.exp(found[:count]),
-        found[count:],
+        np.where(rates > 0, found[count:], ceilings),
         dict(zip(held, np.abs(errors(found)).max(axis=1).tolist(), strict=True)),
         {e: abs(float(assays[e] @ feed) / grade - 1) for e, grade in heads.items()},
     )

@@ -4,11 +4,13 @@ import itertools
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from flotopt.files.lab.layout.table import Table
+from flotopt.files.lab.reading.numbers import Numbers
 from flotopt.files.lab.reading.products import FLOATED, Product
 from flotopt.files.lab.words.headers import Column, Quantity
 from flotopt.files.lab.words.labels import Part
@@ -146,10 +148,17 @@ class _TimeColumn:
             total, where = self.given(product), self.table.view.row_words(product.row)
             if total is None or not total.end or len(ends) < 2 or said is not None:
                 continue
+            if _sums_everything(self.table, product, products):
+                continue
             if (is_last := _close(total.end, ends[-1])) or _close(total.end, sum(ends)):
                 if is_last and (product.part is not Part.TOTAL or not _rises(ends)):
                     continue
                 timing.checks.append(f"the total time in {where}")
+                if not is_last and _rises(ends):
+                    timing.notes.append(
+                        f"The total time in {where} is the sum of the times, so each is read as "
+                        "one concentrate's duration."
+                    )
                 return is_last
             if product.part is Part.TOTAL:
                 raise refusal(
@@ -223,6 +232,20 @@ class _TimeColumn:
 
 def _unit(text: str) -> str:
     return _MARKS.get(text) or unit_key(text)
+
+
+def _sums_everything(table: Table, total: Product, products: Sequence[Product]) -> bool:
+    """A sum that was dragged across grades or recoveries says nothing of the times either."""
+    numbers, above = Numbers(table), products[: products.index(total)]
+    for index, column in table.having(Quantity.ASSAY, Quantity.SHARE).items():
+        with suppress(ValueError):
+            stated = float(table.view.sheet.number(total.row.cell(index))[0])
+            given = filter(None, (numbers.given(product.row, index) for product in above))
+            summed = sum(one.value for one in given) / float(column.factor or 1)
+            is_whole = abs(stated - 100) < 3 if column.quantity is Quantity.ASSAY else stated < 103
+            if not is_whole and math.isclose(stated, summed, rel_tol=0.002):
+                return True
+    return False
 
 
 def _rises(values: Sequence[float]) -> bool:

@@ -13,6 +13,7 @@ from flotopt.testwork.batch.recoveries import PRECIOUS
 
 _CLOCK = re.compile(r"\b(?:(?:hh?:)?(?:mm?|min|мин):(?:ss?|se[cg]|сек|с)|hh?:mm)\b", re.IGNORECASE)
 _STRANGE_UNIT = re.compile(r"[(\[]\s*[a-z]{1,3}/[a-z]{1,3}\d?\s*[)\]]", re.IGNORECASE)
+_BRACKETS = re.compile(r"[(\[（][^)\]）]*")
 _UNSPACED = re.compile(r"[^\s%_,;:()\[\]]+")
 _MEASURES = frozenset(("grade", "recovery", "distribution", "content", "mass", "yield", "pull"))
 _ALSO_INITIALS = ("SE", "RE", "ER", "IR")  # of efficiencies and ratios; as elements, only traces
@@ -135,6 +136,8 @@ def _read(levels: Sequence[str]) -> Column:
         own, test = without_test(words_of(_CLOCK.sub("", text)))
         found = [w for w in own if _is_unit(w, words_of(header))]
         own = [word for word in own if word not in found]
+        in_brackets = words_of(" ".join(_BRACKETS.findall(text)))
+        found = [word for word in found if word in in_brackets] or found
         if text is not levels[-1] and meanings_of(own) & _MEASURES:
             own = [word for word in own if not word.is_unknown]
         is_loose |= any(word.is_unknown or word.is_number for word in own)
