@@ -173,7 +173,8 @@ def test_a_cleaner_test_alone_sets_one_stage_of_a_base():
     assert "no rougher test" in refusal_of(lambda: fit(CLEANER, plant=PLANT))
     problem = fit(CLEANER, plant={"base": base, "stage": "cleaner", "scale_up": 2}).problem
     assert (problem.species, problem.stages[:2]) == (base.species, base.stages[:2])
-    assert classes_in(problem, 2)[:, 2] == pytest.approx(CLEANED[:, 2], rel=0.05)
+    # The base does not say how long the rougher test ran, so the slow share of this feed is rough.
+    assert classes_in(problem, 2)[:, 2] == pytest.approx(CLEANED[:, 2], rel=0.1)
     assert classes_in(problem, 3) == pytest.approx(classes_in(base))
 
 

@@ -9,6 +9,7 @@ from scipy.optimize import least_squares
 
 from flotopt.model.arrays import Floats
 from flotopt.testwork.batch.curves import first_order, rectangular
+from flotopt.testwork.batch.marquardt import minimise
 from flotopt.testwork.batch.recoveries import SOLIDS, BatchTest
 
 # What the test leaves open stays as it was: these weigh a departure against a recovery's error.
@@ -77,14 +78,12 @@ def fit_stage(
         bounds=(low, np.append(reach, np.ones(count))),
         max_nfev=80,
     ).x
-    by_rates = least_squares(
-        lambda factors: residuals(np.append(factors, ceilings)),
-        found[:count],
-        lambda factors: slopes(np.append(factors, ceilings))[:, :count],
-        bounds=(-reach, reach),
-        max_nfev=80,
-    ).x
-    plain = np.append(by_rates, ceilings)
+
+    def with_old_ceilings(factors: Floats) -> tuple[Floats, Floats]:
+        point = np.append(factors, ceilings)
+        return residuals(point), slopes(point)[:, :count]
+
+    plain = np.append(minimise(with_old_ceilings, found[:count], -reach, reach)[0], ceilings)
     if np.abs(errors(plain)).max() < np.abs(errors(found)).max() + _WORTH_A_CEILING:
         found = plain
     return StageFit(
