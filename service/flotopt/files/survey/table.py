@@ -6,7 +6,7 @@ from typing import Any, Self, TypeVar
 
 from flotopt.files.survey.headers import Column, is_unit, read_header
 from flotopt.files.survey.roles import corrected, overruled
-from flotopt.files.tables.sheet import Cell, Row, Sheet, folded
+from flotopt.files.tables.sheet import Cell, Row, Sheet, column_letters, folded
 from flotopt.files.tables.source import read_sheets
 from flotopt.files.tables.units import PER_CENT, amount, quantity
 from flotopt.messages.allowed_values import MAX_SURVEY_ROWS
@@ -40,6 +40,8 @@ def find_table(file: TestFile, kind: type[T]) -> T:
     if not tables:
         hint = f"a {kind.WHAT} has headers such as {kind.HEADERS}"
         raise refusal(source, f"no header row was found; {hint}")
+    for column in overruled(file.overrides, tables[0].sheet).keys() - tables[0].columns.keys():
+        raise refusal("overrides", f"the {kind.WHAT} has no column {column_letters(column)}")
     return tables[0]
 
 

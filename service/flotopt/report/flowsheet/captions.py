@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from flotopt.report import palette, units
 from flotopt.report.components import Component
@@ -24,6 +25,12 @@ def _name(name: str) -> Label:
 
 def unit_caption(name: str, details: Sequence[str]) -> list[Label]:
     return [_name(name), *(Label(text, size=11, colour=palette.MUTED) for text in details)]
+
+
+class Captions(Protocol):
+    def on_pipe(self, stream: Stream, kind: str) -> list[Label]: ...
+
+    def in_terminal(self, name: str, stream: Stream, with_recovery: bool) -> list[Label]: ...
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from flotopt.report.components import components_of
 from flotopt.report.differences import StreamKey, changed_streams, unit_names
 from flotopt.report.flowsheet import symbols
-from flotopt.report.flowsheet.captions import StreamCaptions, unit_caption
+from flotopt.report.flowsheet.captions import Captions, StreamCaptions, unit_caption
 from flotopt.report.flowsheet.graph import Graph, Link, Node
 from flotopt.report.flowsheet.kinds import units_of
 from flotopt.report.flowsheet.pipes import merged_pipes
@@ -29,9 +29,18 @@ MOST_ALIGNED_COLUMNS = 5
 
 def draw(design: Design, problem: Problem, reference: Circuit | None = None) -> Drawing:
     """Marks what differs from the reference circuit."""
+    captions = StreamCaptions(components_of(design, problem))
+    if reference is None:
+        return lay_out(design, captions)
+    drawing = lay_out(design, captions, changed_streams(design.circuit, reference))
+    bodies = (replace(body, changed=_is_new(body.node, reference)) for body in drawing.bodies)
+    return replace(drawing, bodies=tuple(bodies))
+
+
+def lay_out(design: Design, captions: Captions, marked: Collection[StreamKey] = ()) -> Drawing:
     graph, placement = arrange(design)
     routes = route_all(graph.links, placement)
-    maker = _SymbolMaker(design, problem, graph, placement)
+    maker = _SymbolMaker(design, captions, graph, placement)
     slots = _staggered({node: maker.symbol(node) for node in placement.places}, placement)
     grid = _Grid(slots, placement, assign_tracks(routes.values()))
 
@@ -47,12 +56,7 @@ def draw(design: Design, problem: Problem, reference: Circuit | None = None) -> 
             bodies.append(symbol.hung.moved(x, y))
             start = _shifted((x, y), symbol.launder)
             paths[graph.hung[node]] = [start, (start[0], bodies[-1].box.top)]
-
-    changed: Collection[StreamKey] = ()
-    if reference is not None:
-        changed = changed_streams(design.circuit, reference)
-        bodies = [replace(body, changed=_is_new(body.node, reference)) for body in bodies]
-    return Drawing(*grid.size, tuple(bodies), tuple(labels), tuple(merged_pipes(paths, changed)))
+    return Drawing(*grid.size, tuple(bodies), tuple(labels), tuple(merged_pipes(paths, marked)))
 
 
 def _staggered(slots: dict[Node, Symbol], placement: Placement) -> dict[Node, Symbol]:
@@ -81,11 +85,11 @@ def _is_new(node: Node, reference: Circuit) -> bool:
 
 class _SymbolMaker:
     def __init__(
-        self, design: Design, problem: Problem, graph: Graph, placement: Placement
+        self, design: Design, captions: Captions, graph: Graph, placement: Placement
     ) -> None:
         self.design, self.graph, self.placement = design, graph, placement
         self.units = units_of(design)
-        self.captions = StreamCaptions(components_of(design, problem))
+        self.captions = captions
         self.entering = Counter(link.target for link in graph.links)
 
     def symbol(self, node: Node) -> Symbol:

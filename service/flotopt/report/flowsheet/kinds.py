@@ -40,6 +40,7 @@ def _stage(stage: StageReport) -> DrawnUnit:
 
 def _splitter(splitter: SplitterReport) -> DrawnUnit:
     if splitter.HasField("cut_size_um"):
-        return DrawnUnit("cyclone", [f"cut at {units.SIZE.text(splitter.cut_size_um)}"])
+        cut = splitter.cut_size_um  # zero where it is not known, as in a survey
+        return DrawnUnit("cyclone", [f"cut at {units.SIZE.text(cut)}"] if cut else [])
     is_set = splitter.HasField("share")
     return DrawnUnit("splitter", [f"{units.SHARE.text(splitter.share)} aside"] if is_set else [])

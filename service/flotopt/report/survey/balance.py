@@ -43,9 +43,10 @@ def balance_document(balance: SurveyBalance, has_pictures: bool = True) -> Docum
 
 
 def _pictures(balance: SurveyBalance) -> tuple["Block | None", "Block | None"]:
+    from flotopt.report.survey.flowsheet import survey_sheet
     from flotopt.report.survey.plots import adjustments_plot
 
-    return None, adjustments_plot(balance)
+    return survey_sheet(balance), adjustments_plot(balance)
 
 
 def _verdict(balance: SurveyBalance) -> tuple[str, bool]:
