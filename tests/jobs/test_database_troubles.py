@@ -12,7 +12,7 @@ from tests.harness import PROBLEM, eventually
 
 REFUSE = """
 CREATE OR REPLACE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {}; END $$;
-CREATE TRIGGER refuse BEFORE INSERT ON flotopt_jobs FOR EACH ROW EXECUTE FUNCTION refuse()
+CREATE TRIGGER refuse BEFORE INSERT ON {} FOR EACH ROW EXECUTE FUNCTION refuse()
 """
 
 
@@ -21,6 +21,7 @@ def api(shared_fleet):
     return shared_fleet.serve()
 
 
+@pytest.mark.parametrize("table", ["flotopt_jobs", "procrastinate_jobs"])
 @pytest.mark.parametrize(
     ("condition", "cause", "told"),
     [
@@ -30,11 +31,11 @@ def api(shared_fleet):
         ("out_of_memory", "exhausted", "out of memory"),
     ],
 )
-def test_a_refusal_is_told_logged_and_counted(shared_fleet, api, condition, cause, told):
-    shared_fleet.sql(REFUSE.format(f"RAISE {condition} USING DETAIL = 'a row of a tenant'"))
+def test_a_refusal_is_told_logged_and_counted(shared_fleet, api, table, condition, cause, told):
+    shared_fleet.sql(REFUSE.format(f"RAISE {condition} USING DETAIL = 'a row of a tenant'", table))
     with api.client(retry_seconds=0.3) as client, pytest.raises(fc.Unavailable, match=told):
         client.create_job(PROBLEM)
-    shared_fleet.sql("DROP TRIGGER refuse ON flotopt_jobs")
+    shared_fleet.sql(f"DROP TRIGGER refuse ON {table}")
     assert api.logged("database error", cause=cause)["reason"] == condition
     assert api.metric("flotopt_database_errors_total", cause=cause) >= 1
     assert api.http("/readyz")[0] == 200 and "tenant'" not in api.log_file.read_text()

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from uuid import UUID
 
 from procrastinate import PsycopgConnector
+from procrastinate.exceptions import ConnectorException
 from procrastinate.jobs import Job as Ticket
 from procrastinate.manager import JobManager, get_channel_for_queues
 
@@ -43,7 +44,10 @@ async def issue(connection: Connection, job_id: UUID, turns: Sequence[int]) -> l
         )
         for turn in turns
     ]
-    return [ticket.id for ticket in await _QUEUE.batch_defer_jobs_async(tickets, connection)]
+    try:
+        return [ticket.id for ticket in await _QUEUE.batch_defer_jobs_async(tickets, connection)]
+    except ConnectorException as wrapped:
+        raise wrapped.__cause__ or wrapped from None  # only psycopg's own error tells an outage
 
 
 async def discard(connection: Connection, ticket: int | None) -> None:
