@@ -107,6 +107,7 @@ SAMPLES = {
     "sheets": {"Soft": rows_of(SOFT), "Hard": rows_of(HARD)},
     "column": keyed(Sample={"Soft": SOFT, "Hard": HARD}),
     "titles": [["Sample: Soft"], *rows_of(SOFT), [], ["Sample:", "Hard"], *rows_of(HARD)],
+    "plain titles": [["Soft"], *rows_of(SOFT), [], ["Hard"], *rows_of(HARD)],
     "heads": keyed(Test={"T1": SOFT, "T2": HARD}),
 }
 
@@ -119,6 +120,24 @@ def test_each_sample_becomes_a_scenario_that_repeats_its_test(content):
     assert [one.name for one in scenarios] in (["Soft", "Hard"], ["T1", "T2"])
     for scenario, known in zip(scenarios, (SOFT, HARD), strict=True):
         assert_alike(classes_in(response.problem, scenario=scenario), known)
+
+
+@pytest.mark.parametrize(
+    ("titles", "count"),
+    [
+        (("Test 1", "Test 1 (duplicate)"), 1),
+        (("KF-01", "KF-02"), 1),
+        (("Ore A, test 1", "Ore A, test 2"), 1),
+        (("Ore A, test 1", "Ore B, test 1"), 2),
+        (("Sample MC-1", "Sample MC-2"), 2),
+        (("Year 1", "Year 2"), 2),
+    ],
+)
+def test_titles_tell_repeats_from_samples(titles, count):
+    rows = [row for title in titles for row in ([title], *rows_of(SOFT), [])]
+    for content in (rows, dict.fromkeys(titles, rows_of(SOFT))):
+        tables = fit(content, model="first_order").understood.tables
+        assert len({table.sample for table in tables}) == count
 
 
 def test_a_robust_design_meets_its_grade_on_every_sample():
@@ -181,6 +200,16 @@ def test_a_cleaner_test_alone_sets_one_stage_of_a_base():
 SIZES = {"+75": HARD * [0.4, 1, 1], "-75": SOFT * [0.6, 1, 1]}
 
 
+def sizes_side_by_side():
+    coarse, fine = (rows_of(classes) for classes in SIZES.values())
+    names = [
+        f"{name} {size} µm ({unit})"
+        for size in SIZES
+        for name, unit in (("Mass", "g"), ("Cu", "%"))
+    ]
+    return [coarse[0][:2] + names, *(a + b[2:] for a, b in zip(coarse[1:], fine[1:], strict=True))]
+
+
 def by_size(in_per_cent):
     tables = {size: rows_of(classes) for size, classes in SIZES.items()}
     tables["Total"] = rows_of(np.vstack(list(SIZES.values())))
@@ -195,7 +224,14 @@ def by_size(in_per_cent):
 
 
 @pytest.mark.parametrize(
-    "content", [by_size(False), by_size(True), {f"{s} µm": rows_of(c) for s, c in SIZES.items()}]
+    "content",
+    [
+        sizes_side_by_side(),
+        keyed(Fraction=SIZES),
+        by_size(False),
+        by_size(True),
+        {f"{s} µm": rows_of(c) for s, c in SIZES.items()},
+    ],
 )
 def test_tests_assayed_by_size_give_species_by_size(content):
     response = fit(content, plant=PLANT)

@@ -25,7 +25,8 @@ def identify(readers: Sequence[TableReader], overrides: Overrides) -> list[Ident
     heading: dict[str, str] = {}  # a sample that a sheet names holds for the tests below it
     for reader in readers:
         table, sheet = reader.table, reader.view.sheet.name
-        titles = [text for row in table.titles for text in _texts(row)]
+        headers = [header.cells for header in table.headers]
+        titles = [t for row in table.titles if row.cells not in headers for t in _texts(row)]
         own = _own_name(table, titles, is_alone=sheets[sheet] == 1)
         parts = [sheet if len(sheets) > 1 else "", "" if sheets[sheet] == 1 < len(sheets) else own]
         name = _tidy(", ".join(filter(None, parts))) or "Test"

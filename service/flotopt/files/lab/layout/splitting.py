@@ -8,12 +8,12 @@ from dataclasses import replace
 from flotopt.files.lab.layout.table import Table, is_blank
 from flotopt.files.lab.words.headers import KEYS, MEASURED, Column, Quantity
 from flotopt.files.lab.words.labels import Part, read_label
-from flotopt.files.lab.words.titles import names_a
+from flotopt.files.lab.words.titles import names_a, size_in
 from flotopt.files.tables.sheet import Row, folded
 
 
 def split_table(table: Table) -> Iterator[Table]:
-    for block in _by_repeated_header(table):
+    for block in _by_repeated_header(_with_sizes(table)):
         for group in _by_group(block):
             for keyed in _by_keys(group) if group.rows else ():
                 yield from _by_restart(keyed)
@@ -25,6 +25,17 @@ def says_combined(rows: Sequence[Row]) -> bool:
     meanings = {meaning for text in texts for meaning in read_label(text).meanings}
     is_named = any(names_a(what, text) for text in texts for what in ("test", "sample"))
     return bool(meanings & {"combined", "cumulative"}) and not is_named
+
+
+def _with_sizes(table: Table) -> Table:
+    """ "Fraction" may head the products or their sizes; its cells tell which."""
+    columns = dict(table.columns)
+    for index, column in table.having(Quantity.PRODUCT).items():
+        texts = [row.cells[index].text for row in table.rows if index in row.cells]
+        sized = sum(bool(size_in(text)) and read_label(text).part is Part.OPEN for text in texts)
+        if 2 * sized > len(texts) and not column.is_overridden:
+            columns[index] = replace(column, quantity=Quantity.SIZE)
+    return replace(table, columns=columns)
 
 
 def _by_repeated_header(table: Table) -> Iterator[Table]:

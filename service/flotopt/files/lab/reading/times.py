@@ -154,7 +154,7 @@ class _TimeColumn:
                 if is_last and (product.part is not Part.TOTAL or not _rises(ends)):
                     continue
                 timing.checks.append(f"the total time in {where}")
-                if not is_last and _rises(ends):
+                if not is_last and _rises(ends) and "duration" not in self.column.meanings:
                     timing.notes.append(
                         f"The total time in {where} is the sum of the times, so each is read as "
                         "one concentrate's duration."

@@ -7,6 +7,7 @@ from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
 
+from flotopt.files.lab.words.titles import without_size
 from flotopt.files.lab.words.vocabulary import Word, meanings_of, words_of
 from flotopt.files.tables import units
 from flotopt.testwork.batch.recoveries import PRECIOUS
@@ -130,7 +131,8 @@ def _read(levels: Sequence[str]) -> Column:
     words: list[Word] = []
     stated, group, is_loose = list[str](), "", False
     for text in levels:
-        clock = _CLOCK.search(text)
+        is_lowest = text is levels[-1]
+        (text, size), clock = without_size(text), _CLOCK.search(text)
         if not any(word.unit for word in words_of("".join(_STRANGE_UNIT.findall(text)))[:1]):
             text = _STRANGE_UNIT.sub("", text)
         own, test = without_test(words_of(_CLOCK.sub("", text)))
@@ -138,11 +140,11 @@ def _read(levels: Sequence[str]) -> Column:
         own = [word for word in own if word not in found]
         in_brackets = words_of(" ".join(_BRACKETS.findall(text)))
         found = [word for word in found if word in in_brackets] or found
-        if text is not levels[-1] and meanings_of(own) & _MEASURES:
+        if not is_lowest and meanings_of(own) & _MEASURES:
             own = [word for word in own if not word.is_unknown]
         is_loose |= any(word.is_unknown or word.is_number for word in own)
         stated = [clock[0].lower()] if clock else [word.unit for word in found] or stated
-        words, group = words + own, test or group
+        words, group = words + own, f"{test} {size}".strip() or group
     meanings = meanings_of(w for w in words if w not in _substances(words))
     element, substance, count = _name(words, header)
     unit = _unit(stated, substance)

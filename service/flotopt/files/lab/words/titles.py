@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from flotopt.files.lab.words.vocabulary import meanings_of, words_of
+from flotopt.files.lab.words.vocabulary import Word, meanings_of, words_of
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _MICRONS = {"um": 1, "μm": 1, "micr": 1, "мкм": 1, "微米": 1, "mm": 1000, "мм": 1000, "毫米": 1000}
@@ -18,6 +18,8 @@ _SIZE = re.compile(
     re.IGNORECASE,
 )
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d+:\d\d")
+_BARE_SIZE = re.compile(rf"[-+<>] ?{_NUMBER}(?: ?/? ?[-+] ?{_NUMBER})?")
+_TEST_PREFIX = re.compile("[FKRT]|[BFKR][FKT]")
 _TEST_CODE = re.compile(r"(?:[FKRT]|[BFKR][FKT]|)\d+[a-z]?|[IV]+", re.IGNORECASE)
 
 
@@ -38,34 +40,38 @@ def names_a(meaning: str, title: str) -> bool:
 
 def ore_in(title: str) -> str:
     """What is left of a title without the test's number, its stage, its size and the date."""
-    words, kept = words_of(_DATE.sub(" ", _SIZE.sub(" ", _plain(title)))), []
-    for index, word in enumerate(words):
-        before = words[index - 1].meanings if index else frozenset()
-        has_unit = index + 1 < len(words) and words[index + 1].unit
-        if before & {"sample", "other"} and not word.meanings - {"filler"} and "test" not in before:
-            if word.meanings and len(word.text) > 1:
-                continue
-            is_mark = not word.is_unknown or len(word.text) < 3
-            kept += [words[index - 1].text, word.text] if is_mark else [word.text]
-        elif "test" in before and (len(word.text) == 1 or re.search(r"\d", word.text)):
+    words, kept = words_of(_DATE.sub(" ", _SIZE.sub(" ", _plain(title)))), list[str]()
+    edge = Word("-")
+    padded = [edge, edge, *words, edge]
+    for earlier, before, word, after in zip(padded, padded[1:], words, padded[3:], strict=False):
+        is_single, is_of_test = len(word.text) == 1, "test" in before.meanings
+        if before.meanings & {"sample", "other"} and not (word.meanings - {"filler"} or is_of_test):
+            if is_single or not word.meanings:
+                is_mark = not word.is_unknown or len(word.text) < 3
+                kept += [before.text, word.text] if is_mark else [word.text]
+        elif is_of_test and (is_single or re.search(r"\d", word.text)):
             continue
         elif word.is_number or _TEST_CODE.fullmatch(word.text):
-            is_of_sample = (
-                index > 1 and "sample" in words[index - 2].meanings and "filler" in before
-            )
-            kept += [word.text] if has_unit or is_of_sample else []
-        elif word.is_unknown or word.substance or "variant" in word.meanings:
-            kept.append(re.sub(r"(?<=\D)\d+$", "", word.text) if word.is_unknown else word.text)
-        elif len(word.text) == 1 and word.text.isupper():
-            kept.append(word.text)
+            is_of_sample = "sample" in earlier.meanings and "filler" in before.meanings
+            is_of_name = word.is_number and kept[-1:] == [before.text]
+            kept += [word.text] if after.unit or is_of_name or is_of_sample else []
+        elif not (_TEST_PREFIX.fullmatch(word.text) and after.is_number):
+            is_name = word.is_unknown or word.substance or "variant" in word.meanings
+            kept += [word.text] if is_name or (is_single and word.text.isupper()) else []
     return " ".join(kept)
 
 
 def size_in(title: str) -> str:
     """As in "Test 1, -75+38 µm", and not the fineness of a grind."""
-    found = _SIZE.search(_plain(title))
+    found = _SIZE.search(_plain(title)) or _BARE_SIZE.fullmatch(_plain(title))
     is_grind = "%" in title or "other" in meanings_of(words_of(title))
     return found[0] if found and not is_grind else ""
+
+
+def without_size(header: str) -> tuple[str, str]:
+    """The rest of "Mass -75 µm (g)", and its size."""
+    found = _SIZE.search(plain := _plain(header))
+    return (plain.replace(found[0], " "), found[0]) if found else (header, "")
 
 
 def mean_sizes_um(fractions: Sequence[str]) -> list[float | None]:

@@ -39,7 +39,7 @@ english:
   scavenger: scav* sc
   variant: sol soluble ox oxide oxidised oxidized sulphide sulfide sulphate sulfate organic org
     graphitic acid free native magnetic eq xrf icp aas aa fa leco
-  filler: of in the and at by for per a dry dried flotation flot kinetic* collection sampling no nr
+  filler: of on in the and at by for per a dry dried flotation flot kinetic* collection sampling no nr
     number result* data table sheet lab laboratory chemical final actual measured direct assayed
     basis db ad adb lb lbs w report
   other: ph eh orp rpm air water wet pulp slurry density moisture dosage dose addition reagent*
