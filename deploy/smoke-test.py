@@ -22,6 +22,7 @@ def main(problem: str) -> None:
     assert places == ["/tmp"], f"it may write in {places}"
     began = time.monotonic()
     where = ["--host=127.0.0.1", "--port=0", "--metrics-port=0", "--data-dir=/tmp/data"]
+    where.append("--http-port=0")
     server = subprocess.Popen(["flotopt", "serve", "--workers=1", *where], stderr=subprocess.PIPE)
     try:
         assert server.stderr
@@ -31,6 +32,8 @@ def main(problem: str) -> None:
             facts |= json.loads(line)
         print(f"Ready after {time.monotonic() - began:.1f} s.")
         urllib.request.urlopen(f"http://127.0.0.1:{facts['metrics_port']}/readyz")
+        with urllib.request.urlopen(f"http://127.0.0.1:{facts['http_port']}/") as console:
+            assert b"flotopt" in console.read()
         with Client(facts["address"]) as client:
             result = client.design(problem)
             assert client.render(result, "png").startswith(b"\x89PNG")

@@ -44,7 +44,7 @@ def clone(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.soak)])
 def test_design_and_serve_work_when_installed(source, clone, tmp_path):
     requirement = f"git+{clone.as_uri()}"
     if source == "wheel":

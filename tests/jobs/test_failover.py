@@ -33,8 +33,19 @@ def seconds_until_ready(service, api):
     return time.monotonic() - began
 
 
+@pytest.mark.soak
 def test_a_promotion_under_load(pair, service, figure):
-    jobs, watches, replicas = 200, 50, 2
+    jobs, watches = 200, 50
+    seconds = promote_under_load(pair, service, jobs, watches, replicas=2)
+    what = f"A standby promoted under {jobs} jobs and {watches} watches"
+    figure(what, f"all intact; ready {seconds:.1f} s after the promotion", "15 s")
+
+
+def test_a_promotion_under_a_light_load(pair, service):
+    promote_under_load(pair, service, jobs=40, watches=10, replicas=1)
+
+
+def promote_under_load(pair, service, jobs, watches, replicas):
     apis = [service.api() for _ in range(replicas)]
     for process in [*apis, *(service.worker() for _ in range(replicas))]:
         process.ready()
@@ -54,8 +65,7 @@ def test_a_promotion_under_load(pair, service, figure):
     seconds_until_ready(service, apis[0])
     assert pair.first.sql(f"SELECT {OUR_SESSIONS}") == []
     assert pair.first.sql("SELECT pg_is_in_recovery()") == [(True,)]
-    what = f"A standby promoted under {jobs} jobs and {watches} watches"
-    figure(what, f"all intact; ready {seconds:.1f} s after the promotion", "15 s")
+    return seconds
 
 
 def test_a_primary_that_only_turns_read_only_is_left(pair, service):

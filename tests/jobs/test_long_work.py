@@ -6,7 +6,9 @@ from itertools import takewhile
 import pytest
 
 import flotopt
+from flotopt_client.surveys import SurveyRequests
 from flotopt_client.v1.service_pb2 import JOB_STATE_SUCCEEDED
+from flotopt_client.v1.task_pb2 import Task
 from tests.harness import PROBLEM, QUICK, ROOT, eventually, lasting, whole_history
 
 CHECKPOINT = "SELECT md5(checkpoint) FROM flotopt_parts WHERE job_id = %s"
@@ -21,6 +23,12 @@ def robust(seconds):
     problem = flotopt.load_problem(ROOT / "examples" / "plants" / "copper-uncertain.yaml")
     problem.uncertainty.samples, problem.uncertainty.fresh_samples = 16, 64
     return problem, {"robust": {}, **lasting(seconds)}
+
+
+def calibration(seconds):
+    plant = ROOT / "examples" / "surveys" / "plant-a"
+    asked = SurveyRequests().calibration(plant / "survey.csv", (), (), {"draws": 1900})
+    return plant / "plant.yaml", Task(calibrate=asked, options={"time_limit_seconds": seconds})
 
 
 @pytest.fixture(scope="module")
@@ -42,8 +50,14 @@ def worker(shared_fleet, client):
     return provide
 
 
+def work_done(progress):
+    """A calibration counts only its steps."""
+    return progress.evaluations + progress.nodes or progress.steps_done
+
+
 def progress_at(client, job, seconds):
-    return next(e.progress for e in client.watch(job.id) if e.progress.seconds >= seconds)
+    reports = (event.progress for event in client.watch(job.id))
+    return next(now for now in reports if now.seconds >= seconds and work_done(now))
 
 
 def await_checkpoint(fleet, job):
@@ -58,24 +72,34 @@ def both_attempts(client, job, blow):
     assert events[-1].state == JOB_STATE_SUCCEEDED and events[-1].result.designs
     cut = len(list(takewhile(lambda event: not event.reason, events)))
     first, second = (
-        [event.progress for event in part if event.progress.evaluations]
+        [event.progress for event in part if work_done(event.progress)]
         for part in (events[:cut], events[cut:])
     )
     assert second[0].seconds >= first[-1].seconds, "the clock started again"
     return first, second, events[-1].result
 
 
-@pytest.mark.parametrize(("study", "blow"), [(frontier, signal.SIGTERM), (robust, signal.SIGKILL)])
-def test_a_study_goes_on_from_its_checkpoint(shared_fleet, client, worker, study, blow):
+@pytest.mark.parametrize(
+    ("study", "seconds", "blow"),
+    [
+        (frontier, 6, signal.SIGTERM),
+        *(
+            pytest.param(study, 15, blow, marks=pytest.mark.soak)
+            for study in (frontier, robust, calibration)
+            for blow in REASONS
+        ),
+    ],
+)
+def test_a_study_goes_on_from_its_checkpoint(shared_fleet, client, worker, study, seconds, blow):
     victim = worker()
-    job = client.create_job(*study(seconds=6))
+    job = client.create_job(*study(seconds))
     reached = progress_at(client, job, 1.1)
     for _ in range(2):  # the first may have been taken earlier, and stored only now
         await_checkpoint(shared_fleet, job)
     victim.stop(blow)
     worker()
     _, second, _ = both_attempts(client, job, blow)
-    assert second[0].evaluations >= reached.evaluations > 0
+    assert work_done(second[0]) >= work_done(reached)
     assert second[0].steps_done >= reached.steps_done
 
 

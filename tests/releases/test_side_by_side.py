@@ -7,6 +7,7 @@ import flotopt_client as fc
 from flotopt_client.v1 import service_pb2 as pb
 from tests import harness
 from tests.harness import PROBLEM, ROOT, Fleet, eventually, lasting, missing, whole_history
+from tests.jobs.test_long_work import calibration
 from tests.load import Load
 from tests.releases.checkout import COMMIT, VERSION, Release, is_in_history
 
@@ -128,7 +129,8 @@ def test_what_is_new_never_reaches_the_releases_workers(old, new):
         old_client.create_job(novel(), FORESIGHT)
     new_api = new.api().ready()
     client = new_api.client()
-    job, unwanted = (client.create_job(novel(), {"robust": {}, **lasting(6)}) for _ in range(2))
+    job = client.create_job(novel(), {"robust": {}, **lasting(6)})
+    unwanted = client.create_job(*calibration(60))
     assert old_client.cancel_job(unwanted.id).state == pb.JOB_STATE_CANCELLED
 
     victim = new.worker()
