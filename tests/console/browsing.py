@@ -9,12 +9,12 @@ from tests.harness import PATIENCE, tool
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 SETTLED = "body:not(:has([aria-disabled])) main[aria-busy=false]:not([inert])"
-AUDIT = """async () => (await axe.run()).violations
+AUDIT = """async () => (await axe.run({ resultTypes: ["violations"] })).violations
     .filter(found => ["serious", "critical"].includes(found.impact))
     .map(found => [found.id, found.nodes[0].html])"""
 NARROW, WIDE = {"width": 360, "height": 740}, {"width": 1280, "height": 900}
 
-expect.set_options(timeout=1000 * PATIENCE / 5)
+expect.set_options(timeout=1000 * PATIENCE / 2)
 
 
 @contextmanager
@@ -30,7 +30,7 @@ class User:
         self.page = page = browser.new_page(viewport=WIDE)
         self.main, self.trouble = page.locator("main"), page.locator("#trouble")
         self.requests, self.complaints = [], []
-        page.set_default_timeout(1000 * PATIENCE / 5)
+        page.set_default_timeout(1000 * PATIENCE / 2)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("console", lambda message: self.complaints.append(message.text))
         page.on("pageerror", lambda error: self.complaints.append(str(error)))

@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 import secrets
 
 import openpyxl
@@ -17,6 +16,13 @@ from tests.harness import CASES, ENDLESS, PROBLEM, QUICK, eventually, free_port
 TOKENS = {name: secrets.token_hex(16) for name in ("north", "south")}
 FIGURE_4 = "724,828,321"
 HOSTILE = '<script>alert(1)</script><img src=x onerror="alert(2)">'
+NOTE_BOUNDS = """() => {
+    const [bound, line] = ["[data-figure=bound]", "path.bound"].map(s => document.querySelector(s));
+    Object.assign(window, { bounds: new Set(), plotted: false });
+    new MutationObserver(() => bounds.add(bound.textContent)).observe(bound, { childList: true });
+    new MutationObserver(() => (plotted ||= line.getAttribute("d").includes("H")))
+        .observe(line, { attributes: true });
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -91,50 +97,45 @@ def test_a_workbook_is_downloaded_spoilt_mended_and_studied(user, client, tmp_pa
     assert client.get_job(user.job_id).result.task.frontier.grades == [0.22, 0.24, 0.26]
 
 
-def test_a_watch_outlives_a_reload_and_a_restart_and_ends_in_a_cancel(
+def test_a_job_waits_its_turn_and_then_its_bound_closes_in_view(user, client):
+    ahead = client.create_job(PROBLEM, ENDLESS)
+    task = {"options": {"max_iterations": 20, "time_limit_seconds": 200}}
+    job = client.create_job(CASES / "ladder-8-npw.yaml", task)
+    user.follows("Jobs").chooses("State", "queued").follows(job.name).sees("Waiting for a worker")
+    user.page.evaluate(NOTE_BOUNDS)
+    client.cancel_job(ahead.id)
+    eventually(lambda: user.page.evaluate("bounds.size > 1 && plotted"))
+    client.cancel_job(job.id)
+    shown = user.page.evaluate("[...bounds]")
+    sent = [event.progress.bound for event in client.watch(job.id) if event.progress.bound]
+    assert set(shown) <= {f"{bound:,.0f}" for bound in sent}
+    assert shown == sorted(shown, reverse=True)
+
+
+def test_the_flowsheets_change_and_a_watch_outlives_a_reload_and_a_restart(
     arrive, shared_fleet, tokens, client
 ):
     options = ("--http-port", free_port(), *tokens)
     api = shared_fleet.api(*options).ready()
     user = arrive(api).signs_in(TOKENS["north"])
-    user.opens(CASES / "ladder-8-npw.yaml").types("Time limit", 200).presses("Run")
-    page, job_id = user.page, user.job_id
+    job, page, drawings, resumed = client.create_job(PROBLEM, ENDLESS), user.page, set(), []
 
-    def advances():
-        seen = client.get_job(job_id).last_sequence
-        live = page.locator("[data-sequence]")
-        eventually(lambda: int(live.get_attribute("data-sequence")) > seen)
+    def sequence():
+        return int(page.locator("[data-sequence]").get_attribute("data-sequence"))
 
-    user.sees("Last circuit tried", "#current").sees("Best so far", "#best").sees("Proving")
-    expect(page.locator("#trace path.bound")).to_have_attribute("d", re.compile("H"))
-    first = user.figure("Upper bound")
-    eventually(lambda: user.figure("Net present worth") < user.figure("Upper bound") < first)
-    user.audits()
+    user.visit(f"#job?job={job.id}").sees(FIGURE_4, "#best")
+    eventually(lambda: drawings.add(page.inner_html("#current svg")) or len(drawings) > 1)
     page.reload()
-    advances()
+    user.sees(FIGURE_4, "#best").audits()
     api.kill()
-    user.sees("Reconnecting")
-    resumed = []
+    user.sees("Reconnecting", "#phase")
+    last = sequence()
     page.on("request", lambda r: "WatchJob" in r.url and resumed.append(r.post_data_buffer))
-    last = page.locator("[data-sequence]").get_attribute("data-sequence")
     shared_fleet.api(*options).ready()
-    advances()
-    assert json.loads(resumed[-1][5:])["afterSequence"] == last
-    user.sees("Proving", "#phase").follows("Jobs").chooses("State", "running")
-    user.follows("Synthetic: up to 8 stages, 18 species").presses("Cancel the job")
-    user.sees("The job was cancelled").sees("Change it by hand")
-    best = client.get_job(job_id).best.objective
-    assert user.figure("Net present worth") == round(best)
-
-
-def test_the_flowsheet_that_is_tried_changes_as_the_search_moves(user, client):
-    job = client.create_job(PROBLEM, ENDLESS)
-    user.visit(f"#job?job={job.id}")
-    drawings = set()
-    eventually(lambda: drawings.add(user.page.inner_html("#current svg")) or len(drawings) > 1)
-    user.sees(FIGURE_4, "#best")
-    client.cancel_job(job.id)
-    user.sees("The job was cancelled")
+    eventually(lambda: sequence() > last)
+    assert json.loads(resumed[-1][5:])["afterSequence"] == str(last)
+    user.sees("Searching", "#phase").presses("Cancel the job")
+    user.sees("The job was cancelled").sees(FIGURE_4, ".tiles").sees("Change it by hand")
 
 
 def test_an_edit_gives_what_the_library_gives_and_outlives_a_reload(user, designed, tmp_path):

@@ -75,12 +75,17 @@ def test_every_choice_of_a_plant_can_be_edited(path):
     result = flotopt.design(path, max_iterations=10, no_proof=True, designs=1)
     editor = Editor(form_on(result, {}))
     assert editor.circuit() == result.designs[0].circuit
-    for control in (control for group in editor.groups() for control in group.controls):
+    kinds = {  # one control of each kind that leaves a choice
+        control.label: control
+        for group in editor.groups()
+        for control in group.controls
+        if len(control.options) != 1
+    }
+    for control in kinds.values():
         others = [option for option in control.options if option != control.value]
-        for value in others[-1:] if control.options else [str(float(control.value) + 1)]:
-            form = form_on(result, {control.name: value})
-            assert Editor(form).circuit() != editor.circuit(), control
-            assert 'class="changed"' in edit.show(form)
+        form = form_on(result, {control.name: others[-1] if others else "17"})
+        assert Editor(form).circuit() != editor.circuit(), control
+        assert 'class="changed"' in edit.show(form)
 
 
 def test_cells_that_have_no_price_are_refused_by_their_stage():

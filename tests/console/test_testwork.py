@@ -74,11 +74,11 @@ def test_a_batch_tests_column_is_corrected_and_the_test_becomes_a_design(user, s
     ceiling = flotopt.fit(PLANT / "test.csv").fits[0].max_recovery
     user.sees(f"{100 * ceiling:.2f}", "#findings")
 
-    user.presses("Make the problem").sees("Throughput: is required")
     user.types("Mineral 1", "chalcopyrite").types("Mineral 1, % Cu", 34.6)
     user.types("Mineral 1, % S", 34.9).types("Mineral 2", "pyrite").types("Mineral 2, % S", 53.4)
-    user.types("Least grade, % Cu", 20).types("Scale-up", 2.5).types("Throughput", 500)
-    user.sees("The feed is 500 t/h").audits()
+    user.types("Least grade, % Cu", 20).types("Scale-up", 2.5)
+    user.presses("Make the problem").sees("Throughput: is required")
+    user.types("Throughput", 500).sees("The feed is 500 t/h").audits()
     user.presses("Run").sees("Change it by hand")
     best = server.client().get_job(user.job_id).best
     assert best.feasible and best.outlets[0].grades["Cu"] > 0.1999

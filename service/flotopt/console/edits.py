@@ -15,6 +15,7 @@ from flotopt.model.validity import reachable
 from flotopt_client.v1 import circuit_pb2 as pb
 
 NOT_BUILT = "not built"
+CYCLONE = {"first": "underflow", "second": "overflow"}
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,14 @@ class Editor:
     def _route_controls(self, unit: Stage | Splitter) -> list[Control]:
         placed = self._start.unit(unit.name)
         starts = placed.routes if placed else [self._likeliest(routes) for routes in unit.routes]
+        words = CYCLONE if isinstance(unit, Splitter) and unit.cut else {}
         return [
-            self._choice(field_name("unit", unit.name, outlet), f"{outlet.title()} to", start, to)
+            self._choice(
+                field_name("unit", unit.name, outlet),
+                f"{words.get(outlet, outlet).title()} to",
+                start,
+                to,
+            )
             for outlet, start, to in zip(unit.placed_as.outlets, starts, unit.routes, strict=True)
         ]
 

@@ -28,7 +28,8 @@ class Grid:
     rows: dict[int, Sequence[str]]
     is_text: bool = False
     is_cut: bool = False
-    lines: dict[str, pb.Line] = field(default_factory=dict)  # by letters, or by row number
+    # By letters or row number. Tests that share a column may each read it differently.
+    lines: dict[str, list[pb.Line]] = field(default_factory=dict)
     quantities: list[pb.Line] = field(default_factory=list)
     products: list[pb.Line] = field(default_factory=list)
     faults: list[pb.CellFault] = field(default_factory=list)
@@ -84,7 +85,9 @@ def _sheet_grid(sheet: pb.SheetCells, understood: pb.Understanding) -> Grid:
     grid = Grid(sheet.name, {row.number: row.cells for row in rows}, False, is_cut, faults=faults)
     for table in (table for table in understood.tables if table.sheet == sheet.name):
         for kept, lines in ((grid.quantities, table.quantities), (grid.products, table.products)):
-            kept += [line for line in lines if grid.lines.setdefault(line.at, line) is line]
+            kept += [line for line in lines if line.at not in grid.lines]
+            for line in lines:
+                grid.lines.setdefault(line.at, []).append(line)
     return grid
 
 
