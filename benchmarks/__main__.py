@@ -16,6 +16,7 @@ SECTIONS = (
     "kernel",
     "race",
     "large",
+    "units",
     "gap",
     "resources",
     "studies",
