@@ -124,6 +124,10 @@ class _PhaseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Phase.ValueType
     """Looking for a calibration's best fit."""
     PHASE_DRAWING: _Phase.ValueType  # 10
     """Drawing the other parameter sets that the measurements allow."""
+    PHASE_ENUMERATION: _Phase.ValueType  # 11
+    """Scoring every circuit, or every one near the best."""
+    PHASE_RESTARTS: _Phase.ValueType  # 12
+    """Searching again from other starts, to see where they end."""
 
 class Phase(_Phase, metaclass=_PhaseEnumTypeWrapper):
     """What a task is doing."""
@@ -150,6 +154,10 @@ PHASE_FITTING: Phase.ValueType  # 9
 """Looking for a calibration's best fit."""
 PHASE_DRAWING: Phase.ValueType  # 10
 """Drawing the other parameter sets that the measurements allow."""
+PHASE_ENUMERATION: Phase.ValueType  # 11
+"""Scoring every circuit, or every one near the best."""
+PHASE_RESTARTS: Phase.ValueType  # 12
+"""Searching again from other starts, to see where they end."""
 Global___Phase: _TypeAlias = Phase  # noqa: Y015
 
 @_typing.final
@@ -176,6 +184,9 @@ class Result(_message.Message):
     FORESIGHT_FIELD_NUMBER: _builtins.int
     SENSITIVITY_FIELD_NUMBER: _builtins.int
     CALIBRATION_FIELD_NUMBER: _builtins.int
+    ENUMERATION_FIELD_NUMBER: _builtins.int
+    RESTARTS_FIELD_NUMBER: _builtins.int
+    STEADY_STATES_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
     TASK_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
@@ -193,6 +204,10 @@ class Result(_message.Message):
     """False when a time limit, a cancel or a takeover shaped the result."""
     gain: _builtins.float
     """In a retrofit, the best design's objective less that of today's plant."""
+    steady_states: _builtins.int
+    """Where residence times follow the flows: how many steady states the best design showed from
+    several starting points. With more than one, the plant may not settle where the figures say.
+    """
     version: _builtins.str
     """The release of flotopt that did the work."""
     @_builtins.property
@@ -247,6 +262,14 @@ class Result(_message.Message):
         """For a calibration. Absent if it was stopped before it had a fit and enough draws."""
 
     @_builtins.property
+    def enumeration(self) -> Global___Enumeration:
+        """Where the choices are finite: the circuits that were scored one by one."""
+
+    @_builtins.property
+    def restarts(self) -> Global___Restarts:
+        """Where the gap stays above 1 %: searches that began afresh."""
+
+    @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem that was solved. After a calibration, the calibrated one, with its uncertainty."""
 
@@ -275,13 +298,16 @@ class Result(_message.Message):
         foresight: Global___ForesightStudy | None = ...,
         sensitivity: _abc.Iterable[Global___Swing] | None = ...,
         calibration: _calibration_pb2.Calibration | None = ...,
+        enumeration: Global___Enumeration | None = ...,
+        restarts: Global___Restarts | None = ...,
+        steady_states: _builtins.int | None = ...,
         problem: _problem_pb2.Problem | None = ...,
         task: _task_pb2.Task | None = ...,
         version: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gain", b"_gain", "_gap", b"_gap", "as_built", b"as_built", "bound", b"bound", "calibration", b"calibration", "effort", b"effort", "foresight", b"foresight", "gain", b"gain", "gap", b"gap", "problem", b"problem", "robust", b"robust", "task", b"task"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gain", b"_gain", "_gap", b"_gap", "_steady_states", b"_steady_states", "as_built", b"as_built", "bound", b"bound", "calibration", b"calibration", "effort", b"effort", "enumeration", b"enumeration", "foresight", b"foresight", "gain", b"gain", "gap", b"gap", "problem", b"problem", "restarts", b"restarts", "robust", b"robust", "steady_states", b"steady_states", "task", b"task"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gain", b"_gain", "_gap", b"_gap", "as_built", b"as_built", "bound", b"bound", "calibration", b"calibration", "convergence", b"convergence", "designs", b"designs", "effort", b"effort", "foresight", b"foresight", "frontier", b"frontier", "gain", b"gain", "gap", b"gap", "notes", b"notes", "outcome", b"outcome", "problem", b"problem", "proof_obstacles", b"proof_obstacles", "reproducible", b"reproducible", "robust", b"robust", "sensitivity", b"sensitivity", "stopped_by", b"stopped_by", "task", b"task", "unmet", b"unmet", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gain", b"_gain", "_gap", b"_gap", "_steady_states", b"_steady_states", "as_built", b"as_built", "bound", b"bound", "calibration", b"calibration", "convergence", b"convergence", "designs", b"designs", "effort", b"effort", "enumeration", b"enumeration", "foresight", b"foresight", "frontier", b"frontier", "gain", b"gain", "gap", b"gap", "notes", b"notes", "outcome", b"outcome", "problem", b"problem", "proof_obstacles", b"proof_obstacles", "reproducible", b"reproducible", "restarts", b"restarts", "robust", b"robust", "sensitivity", b"sensitivity", "steady_states", b"steady_states", "stopped_by", b"stopped_by", "task", b"task", "unmet", b"unmet", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
@@ -289,12 +315,16 @@ class Result(_message.Message):
     _WhichOneofArgType__gain: _TypeAlias = _typing.Literal["_gain", b"_gain"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    _WhichOneofReturnType__steady_states: _TypeAlias = _typing.Literal["steady_states"]  # noqa: Y015
+    _WhichOneofArgType__steady_states: _TypeAlias = _typing.Literal["_steady_states", b"_steady_states"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gain) -> _WhichOneofReturnType__gain | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__steady_states) -> _WhichOneofReturnType__steady_states | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
 
@@ -331,6 +361,72 @@ class UnmetConstraint(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___UnmetConstraint: _TypeAlias = UnmetConstraint  # noqa: Y015
+
+@_typing.final
+class Enumeration(_message.Message):
+    """Circuits scored one by one. Each set of sizes counts, and stages that can swap names do not."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CIRCUITS_FIELD_NUMBER: _builtins.int
+    NO_STEADY_STATE_FIELD_NUMBER: _builtins.int
+    UNDECIDED_FIELD_NUMBER: _builtins.int
+    COMPLETE_FIELD_NUMBER: _builtins.int
+    WITHIN_CHANGES_FIELD_NUMBER: _builtins.int
+    circuits: _builtins.int
+    """The valid ones."""
+    no_steady_state: _builtins.int
+    """Of those, the ones whose load runs away."""
+    undecided: _builtins.int
+    """Of those, the ones that neither settled nor ran away."""
+    complete: _builtins.bool
+    """None was left out or undecided, so none is better than the best design."""
+    within_changes: _builtins.int
+    """Where there are too many circuits: only those within this many changes of the best design."""
+    def __init__(
+        self,
+        *,
+        circuits: _builtins.int = ...,
+        no_steady_state: _builtins.int = ...,
+        undecided: _builtins.int = ...,
+        complete: _builtins.bool = ...,
+        within_changes: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_within_changes", b"_within_changes", "within_changes", b"within_changes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_within_changes", b"_within_changes", "circuits", b"circuits", "complete", b"complete", "no_steady_state", b"no_steady_state", "undecided", b"undecided", "within_changes", b"within_changes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__within_changes: _TypeAlias = _typing.Literal["within_changes"]  # noqa: Y015
+    _WhichOneofArgType__within_changes: _TypeAlias = _typing.Literal["_within_changes", b"_within_changes"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__within_changes) -> _WhichOneofReturnType__within_changes | None: ...
+
+Global___Enumeration: _TypeAlias = Enumeration  # noqa: Y015
+
+@_typing.final
+class Restarts(_message.Message):
+    """Evidence, not proof, that the best design is nearer the optimum than its gap says."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUNS_FIELD_NUMBER: _builtins.int
+    ENDED_AT_BEST_FIELD_NUMBER: _builtins.int
+    runs: _builtins.int
+    """Searches with other seeds, none of which knew what the first had found."""
+    ended_at_best: _builtins.int
+    """Those that ended at the best design's structure and, within 1e-5, at its objective."""
+    def __init__(
+        self,
+        *,
+        runs: _builtins.int = ...,
+        ended_at_best: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ended_at_best", b"ended_at_best", "runs", b"runs"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Restarts: _TypeAlias = Restarts  # noqa: Y015
 
 @_typing.final
 class Effort(_message.Message):

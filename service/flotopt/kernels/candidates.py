@@ -9,6 +9,7 @@ from flotopt.kernels.records import (
     FEED,
     NO_SHARE,
     NONE,
+    UNCONVERGED,
     Array,
     Record,
     Scorer,
@@ -22,6 +23,7 @@ from flotopt.model.conditions import Risk
 from flotopt.model.problem import Problem, Splitter
 
 EXACT_TOLERANCE, EXACT_SWEEPS = 1e-12, 300
+HASTY_SWEEPS, PATIENT_SWEEPS = 40, 5_000
 
 
 def new_scorer(
@@ -42,6 +44,19 @@ def new_scorer(
     )
     score(scorer, np.zeros(1, CANDIDATE), 0)  # loads it, so that it has an address
     return scorer._replace(score_address=address_of(score))
+
+
+def score_patiently(scorer: Scorer, designs: Array) -> None:
+    """Score designs, and take a slower and surer way with those that do not settle quickly."""
+    block = scorer.block
+    block["sweeps"] = HASTY_SWEEPS
+    score(scorer, designs, len(designs))
+    slow = designs["status"] >= UNCONVERGED
+    if len(again := designs[slow]):
+        block["sweeps"], block["patient"] = PATIENT_SWEEPS, True
+        score(scorer, again, len(again))
+        designs[slow] = again
+    block["sweeps"], block["patient"] = EXACT_SWEEPS, False
 
 
 def encode(problem: Problem, circuit: Circuit) -> Array:

@@ -143,11 +143,12 @@ def interchangeable(plant: Record, a: int, b: int) -> bool:
         after[2 * b : 2 * b + 2],
         after[2 * a : 2 * a + 2],
     )
-    required = int(plant["required"])
+    required, mills = int(plant["required"]), plant["mill_allowed"]
     return (
         bool(plant["kind"][a] == plant["kind"][b])
         and after == allowed
         and renamed(required) == required
+        and bool((mills[:, 2 * a : 2 * a + 2] == mills[:, 2 * b : 2 * b + 2]).all())
     )
 
 

@@ -42,7 +42,7 @@ RECTANGULAR, FIRST_ORDER, FIXED, COLUMN, SPLITTER, CYCLONE = range(6)
 MONEY, GOAL_RECOVERY, GOAL_GRADE = range(3)
 GRADE, RECOVERY, CAPITAL, CHANGES, NEW_STAGES = range(5)
 VOLUME, MINUTES, LOAD, CARRY, LIP, CELL_CARRY, CELL_LIP = range(5, 12)  # of one stage
-VALID, INVALID, UNCONVERGED = range(3)
+VALID, INVALID, UNCONVERGED, RAN_AWAY = range(4)
 # Rows of an ore. Where they differ between stages, the last two repeat for each stage.
 # Each extra feed's t/h follow, counted back from the last row.
 FEED_TPH, FEED_TOTAL, PRICE, VALUE_FACTOR, METAL_FED = range(5)
@@ -74,6 +74,7 @@ CANDIDATE = record(
     cells=(np.int8, MAX_STAGES),
     rows=(np.int8, MAX_STAGES),
     size=(np.int8, MAX_STAGES),
+    status=np.int8,
 )
 
 PLANT = record(
@@ -228,6 +229,7 @@ BLOCK = record(
     # Settings and counts
     tolerance=float,
     sweeps=int,
+    patient=bool,
     evaluations=int,
     unconverged=int,
 )

@@ -118,5 +118,6 @@ def score(scorer: Scorer, designs: Array, count: int) -> None:
             valid = block.status[lane] == VALID and math.isfinite(block.objective[lane])
             design.objective = block.objective[lane] if valid else -math.inf
             design.violation = block.violation[lane] if valid else math.inf
-            block.unconverged += block.status[lane] == UNCONVERGED and not scorer.halt[0]
+            design.status = block.status[lane]
+            block.unconverged += block.status[lane] >= UNCONVERGED and not scorer.halt[0]
     block.evaluations += count

@@ -1,7 +1,7 @@
 """The fixed point of banks whose residence time follows from their flow."""
 
 from flotopt.kernels.balance import balance
-from flotopt.kernels.records import INVALID, UNCONVERGED, VALID, Array, Record
+from flotopt.kernels.records import INVALID, RAN_AWAY, UNCONVERGED, VALID, Array, Record
 from flotopt.kernels.recycles import trace_feed
 from flotopt.kernels.toolkit.bits import has
 from flotopt.kernels.toolkit.jit import inlined, kernel
@@ -20,6 +20,7 @@ from flotopt.kernels.toolkit.lanes import (
 
 TRAPPED_TPH = 1e100  # a zero pivot gives more than this
 RUNAWAY = 1e8  # growth of a flow beyond its first guess that shows it has no steady state
+DAMPING, LEAP_EVERY = 0.6, 6
 
 
 @inlined
@@ -60,6 +61,30 @@ def _next_guess(plant: Record, block: Record, fixed: int, sweep: int, done: Mask
             store(block.guess, i, where(done, guess, mixed))
 
 
+@inlined
+def _next_patient_guess(plant: Record, block: Record, fixed: int, sweep: int, live: Lanes) -> None:
+    """Damped steps, as a plant starts up, with a leap now and then along the way that they go.
+
+    Unlike mixing, this never moves against the flows, so it cannot make a load run away.
+    """
+    along, before, greatest = splat(0.0), splat(1e-300), splat(1e-300)
+    for i in range(plant.stages):
+        if has(fixed, i):
+            response, guess = _response(block, i), load(block.guess, i)
+            miss, last = (response - guess) / (response + guess), load(block.past_miss, 0, i)
+            along, before = along + miss * last, before + last * last
+            greatest = maximum(greatest, absolute(miss))
+            store(block.past_miss, 0, i, miss)
+    stride = splat(DAMPING)
+    if sweep % LEAP_EVERY == LEAP_EVERY - 1:
+        stride = DAMPING / maximum(1.0 - along / before, 1e-9)  # the sum of all such steps
+    stride = minimum(stride, 1.0 / (3.0 * greatest))  # no flow more than doubles or halves
+    for i in range(plant.stages):
+        if has(fixed, i):
+            step = where(live > 0.0, stride * load(block.past_miss, 0, i), 0.0)
+            store(block.guess, i, load(block.guess, i) * (1.0 + step) / (1.0 - step))
+
+
 @kernel
 def settle(plant: Record, block: Record, ores: Array, ore: int, fixed: int) -> Lanes:
     """Balance the block, starting from its guess of the flow into each stage in `fixed`.
@@ -86,9 +111,13 @@ def settle(plant: Record, block: Record, ores: Array, ore: int, fixed: int) -> L
                 most = maximum(most, load(block.guess, i))
         trapped = ~(solids < TRAPPED_TPH)
         found = where(trapped, INVALID, where(miss <= block.tolerance, VALID, UNCONVERGED))
+        found = where((found == UNCONVERGED) & (most > ceiling), RAN_AWAY, found)
         status = where(done, status, found)
-        done |= (status < UNCONVERGED) | (most > ceiling)
+        done = ~(status == UNCONVERGED)
         if not any_lane(~done):
             break
-        _next_guess(plant, block, fixed, sweep, done)
+        if block.patient:
+            _next_patient_guess(plant, block, fixed, sweep, where(done, 0.0, 1.0))
+        else:
+            _next_guess(plant, block, fixed, sweep, done)
     return status

@@ -54,7 +54,10 @@ def read_request(source: problem_pb2.Problem, task: task_pb2.Task) -> Request:
     request = Request(kind, problem, SearchOptions(), Uncertainty())
     with faults.collecting():
         options = options_from_message(task.options, problem)
-        request = replace(request, options=replace(options, time_limit_seconds=time_limit(task)))
+        # A study's hour is a guard against the worst case, not an offer to enumerate for so long.
+        listing = stated(task.options, "time_limit_seconds", SearchOptions.time_limit_seconds)
+        timed = replace(options, time_limit_seconds=time_limit(task), listing_seconds=listing)
+        request = replace(request, options=timed)
     if source.HasField("uncertainty") or kind in ("robust", "foresight"):
         request = replace(request, uncertainty=read_uncertainty(source, problem, faults))
     if kind == "frontier":

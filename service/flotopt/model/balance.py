@@ -4,6 +4,7 @@ Arrays are indexed [unit, species]. Dimensions between the two hold several ores
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,8 @@ from flotopt.model.flowsheet import Flowsheet
 
 TOLERANCE = 1e-11  # on every species' flow into every unit, relative to that flow
 DAMPED_STEPS = (8, 16, 32, 64, 128, 256)  # before each try of the root finder
+START_FACTORS = (0.03, 0.3, 5.0, 100.0)  # on the flows of a steady state, to look for another
+SAME_STATE = 1e-4
 TRAPPED_TPH = 1e100  # what cannot leave a loop comes out above this
 
 Shares = Sequence[Sequence[Floats]]  # by unit and outlet
@@ -37,8 +40,23 @@ def balance_at(sheet: Flowsheet, minutes: Floats, feeds_tph: Floats | None = Non
     return Balance(unit_feeds(sheet, shares, sheet.entering(feeds_tph)), shares, minutes)
 
 
-def solve_balance(sheet: Flowsheet) -> Balance:
-    """Balance a valid circuit. Where a unit's volume is fixed, its residence time is found too."""
+def count_steady_states(sheet: Flowsheet) -> int:
+    """Those that the circuit reaches from loads far below and above its own, and from mixed ones."""
+    states = [solve_balance(sheet).residence_minutes]
+    mixed = np.random.default_rng(0).choice(START_FACTORS, (2, len(sheet.units)))
+    for factors in (*START_FACTORS, *mixed):
+        with suppress(NoSteadyState):
+            found = solve_balance(sheet, states[0] / factors).residence_minutes
+            if not any(np.allclose(found, state, rtol=SAME_STATE, atol=0) for state in states):
+                states.append(found)
+    return len(states)
+
+
+def solve_balance(sheet: Flowsheet, first_minutes: Floats | None = None) -> Balance:
+    """Balance a valid circuit. Where a unit's volume is fixed, its residence time is found too.
+
+    That starts from `first_minutes`, or else from the time that the fresh feed would have.
+    """
     chosen = np.array([unit.minutes for unit in sheet.units])
     held = [i for i, unit in enumerate(sheet.units) if unit.held_m3]
     volumes = np.array([sheet.units[i].held_m3 for i in held])
@@ -57,7 +75,8 @@ def solve_balance(sheet: Flowsheet) -> Balance:
     with np.errstate(all="ignore"):
         if held:
             fresh = m3_per_t @ sheet.problem.fed_tph
-            balance = _settle(at, log_flow_in, np.log(fresh))
+            start = fresh if first_minutes is None else 60 * volumes / first_minutes[held]
+            balance = _settle(at, log_flow_in, np.log(start))
         else:
             balance = balance_at(sheet, chosen)
     if not (balance.feed_tph < TRAPPED_TPH).all():

@@ -1,5 +1,6 @@
 """Settings of a search. None is needed; see SearchOptions in proto/ for their meaning."""
 
+import math
 from dataclasses import dataclass
 
 from flotopt.model.circuit import Circuit
@@ -28,3 +29,4 @@ class SearchOptions:
     threads: int = 1
     start: Circuit | None = None
     tabu: TabuOptions = TabuOptions()
+    listing_seconds: float = math.inf  # the most that enumeration may take within the time limit

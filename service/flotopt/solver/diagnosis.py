@@ -43,7 +43,7 @@ def _nearest_to(
     design = design_of(problem, decode(problem, attempt.best.record)) if attempt.best else None
     if design is None or (report := report_on(problem, limit, design)) is None:
         return None
-    return UnmetConstraint(report, design, proved=bool(attempt.proof and attempt.proof.closed))
+    return UnmetConstraint(report, design, proved=attempt.is_proved)
 
 
 def _as_objective(problem: Problem, limit: Constraint) -> Problem | None:

@@ -15,7 +15,7 @@ from flotopt.solver.pipeline import Attempt
 from flotopt.solver.result import INTERRUPTIONS, Phase
 
 RELAXATION = 0.01
-REROUTING_ITERATIONS = 150
+REROUTING_ITERATIONS, LISTING_SECONDS = 150, 0.5
 _RANGES = {Quantity.CELLS: "cells", Quantity.ROWS: "rows", Quantity.RESIDENCE_TIME: "minutes"}
 _RANGES[Quantity.SHARE] = "minutes"
 _ROUTING = {Quantity.CHANGED_STREAMS: "max_changed_streams", Quantity.NEW_STAGES: "max_new_stages"}
@@ -60,7 +60,9 @@ def _rerouted(attempt: Attempt, design: Design, limit: dict[str, int]) -> Soluti
     problem = replace(attempt.problem, retrofit=replace(retrofit, **limit))  # type: ignore[arg-type]
     iterations = max(1, min(attempt.effort.iterations, REROUTING_ITERATIONS))
     options = replace(attempt.options, start=design.circuit, max_iterations=iterations, target=None)
-    search = Attempt(problem, replace(options, designs=1), attempt.run)
+    search = Attempt(
+        problem, replace(options, designs=1, listing_seconds=LISTING_SECONDS), attempt.run
+    )
     search.phase_shown = Phase.DIAGNOSIS
     search.carry_out()
     if search.stopped_by in INTERRUPTIONS:

@@ -4,19 +4,30 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 
-from flotopt.kernels.candidates import decode
+from flotopt.kernels.candidates import decode, encode
 from flotopt.kernels.solution import Solution, best_of_each_structure
 from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Risk
 from flotopt.model.evaluate import design_of
 from flotopt.model.problem import Problem
 from flotopt.proof.branch_and_bound import Proof
+from flotopt.proof.enumeration import Finalist, Tally
 from flotopt.proof.relaxation import obstacles
 from flotopt.search.options import SearchOptions
 from flotopt.search.polish import polish, rescued
 from flotopt.search.team import Team
 from flotopt.solver.clock import Run
-from flotopt.solver.result import Effort, Phase, Progress, StopReason, TracePoint, relative_gap
+from flotopt.solver.enumerating import Census, Enumerator, allowance
+from flotopt.solver.restarts import RESTARTS, is_same_design, restarts
+from flotopt.solver.result import (
+    Effort,
+    Phase,
+    Progress,
+    Restarts,
+    StopReason,
+    TracePoint,
+    relative_gap,
+)
 
 # Shares of the time left. The rest is for what follows: the proof, then the answer's details.
 SEARCH_SHARE, WORK_SHARE = 0.85, 0.97
@@ -24,6 +35,9 @@ TRACE_POINTS = 500
 FREE_WORK_SECONDS = 3.0  # that a proof may take before it has to show promise
 SLICE_SECONDS = 0.02
 BOOKMARK_SECONDS = 0.1
+# Ahead of so brief an enumeration, the search need only give something to show.
+BRIEF_LISTING_SECONDS, BRIEF_PATIENCE = 3.0, 20
+LOOSE_GAP, RESTARTS_SHARE = 0.01, 0.25
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,14 @@ class Attempt:
             seed = options.seed + self._earlier.effort.iterations
             announced = options.start if announce else None  # it is stored more often
             options = replace(options, start=announced or self._earlier.best, seed=seed)
+        # Over scenarios a search is one of several, and the study enumerates after the last.
+        self._enumerator = Enumerator(
+            problem, replace(options, no_proof=True) if risk else options, run
+        )
+        listing = self._enumerator.seconds
+        is_brief = listing is not None and listing < BRIEF_LISTING_SECONDS
+        if is_brief and not (options.patience or options.max_iterations):
+            options = replace(options, patience=BRIEF_PATIENCE)
         self.team = Team(problem, options, run.halt, risk)
         self.space = self.team.leader.space
         self.obstacles = obstacles(problem) + (("scenarios",) if risk else ())
@@ -61,13 +83,15 @@ class Attempt:
         self.solutions: list[Solution] = []  # best first, once the search has ended
         self.best: Solution | None = None  # feasible
         self.proof: Proof | None = None
+        self.census: Census | None = None
+        self.restarts: Restarts | None = None
         self.bound: float | None = None
         self.stopped_by = StopReason.EXHAUSTED
         self.trace: list[TracePoint] = []
         self.phase_shown: Phase | None = None  # instead of its own, when it is a means to an end
         self._announce = announce
         self._phase: Phase | None = None  # None during the search, which has phases of its own
-        self._done = 0.0
+        self._done, self._listed, self._listed_before = 0.0, 0, 0
         self._bookmark_due = run.seconds + BOOKMARK_SECONDS
 
     @property
@@ -76,20 +100,34 @@ class Attempt:
         earlier = self._earlier.effort
         return Effort(
             iterations=earlier.iterations + self.team.iteration,
-            evaluations=earlier.evaluations + sum(space.evaluations for space in spaces),
+            evaluations=earlier.evaluations
+            + self._listed
+            + sum(space.evaluations for space in spaces),
             nodes=self.proof.nodes if self.proof else 0,
             unconverged=earlier.unconverged + sum(space.unconverged for space in spaces),
         )
 
-    def carry_out(self) -> None:
+    @property
+    def is_proved(self) -> bool:
+        """No design is better than the best; with no best, none is feasible."""
+        if self.census and self.census.proves_all:
+            return self.best is not None or self.census.rules_all_out
+        return self.proof is not None and self.proof.closed
+
+    def carry_out(self, with_evidence: bool = False) -> None:
+        """With evidence, it goes on to what can be said of a design that is not proved."""
         run = self.run
         run.describe = self._progress
         self.stopped_by = self._search()
         self.solutions = self.team.elite
         if self.stopped_by is not StopReason.TARGET:
             self._polish()
-            if self.proves and self.solutions and run.halted_by is None:
+            if self._enumerator.seconds is not None and run.halted_by is None:
+                self._enumerate()
+            elif self.proves and self.solutions and run.halted_by is None:
                 self._prove()
+            if with_evidence and not self.is_proved:
+                self._gather_evidence()
         self.stopped_by = run.halted_by or self.stopped_by
         self._mark()
         final, effort = self._progress(), self.effort
@@ -99,7 +137,9 @@ class Attempt:
     def _search(self) -> StopReason:
         run, team, settings = self.run, self.team, self.team.settings
         left = max(run.deadline - run.seconds, 0.0)
-        deadline = run.seconds + left * (SEARCH_SHARE if self.proves else WORK_SHARE)
+        deadline = run.seconds + left * (
+            SEARCH_SHARE if self.proves or self._enumerator.is_finite else WORK_SHARE
+        )
         deadline = self._earlier.deadline or deadline
         target = math.inf if self.options.target is None else self.options.target
         for _ in team.rounds():
@@ -158,6 +198,46 @@ class Attempt:
                 if review >= FREE_WORK_SECONDS and not _may_close(gap_before, gap, doublings):
                     return
                 review, gap_before = 2 * review, gap
+
+    def _enumerate(self) -> None:
+        self._phase, self._done = Phase.ENUMERATION, 0.0
+        self.census = self._enumerator.all_designs(self._watch)
+        self._adopt(self.census.tally)
+        if not self.census.is_finished:
+            self.stopped_by = StopReason.TIME_LIMIT
+        elif self.census.is_complete and self.census.tally.finalists:
+            self.bound = self.census.tally.finalists[0].objective
+
+    def _gather_evidence(self) -> None:
+        run, ends = self.run, []
+        if (self._gap or 0.0) > LOOSE_GAP and run.halted_by is None:
+            self._phase, self._done = Phase.RESTARTS, 0.0
+            seconds = RESTARTS_SHARE * allowance(self.options, run)
+            for solution in restarts(self.problem, self.options, run, seconds):
+                ends.append(solution)
+                self._add(solution)
+                self._done = len(ends) / RESTARTS
+        if self.best and self._enumerator.is_finite and not self.census and run.halted_by is None:
+            self._phase, best = Phase.ENUMERATION, self.best
+            centre = Finalist(decode(self.problem, best.record), best.key, best.objective)
+            self.census = self._enumerator.around(centre, self._watch)
+        if ends and self.best:
+            self.restarts = Restarts(len(ends), sum(is_same_design(e, self.best) for e in ends))
+
+    def _watch(self, tally: Tally, done: float) -> None:
+        self._listed, self._done = self._listed_before + tally.listed, done
+        if done == 1:
+            self._listed_before = self._listed
+        if tally.finalists and (
+            not self.best or tally.finalists[0].objective > self.best.objective
+        ):
+            self._adopt(tally)
+
+    def _adopt(self, tally: Tally) -> None:
+        """With their own scores, which may have taken more patience than the search has."""
+        for circuit, key, objective in ((f.circuit, f.key, f.objective) for f in tally.finalists):
+            record = self.space.identified(encode(self.problem, circuit)[0])
+            self._add(Solution(record, key, objective, 0.0, self.space.no_multipliers))
 
     def _improved(self, solution: Solution) -> Solution:
         polished = polish(self.space, solution)

@@ -41,6 +41,8 @@ class Phase(Enum):
     SCORING = "scoring"
     FITTING = "fitting"
     DRAWING = "drawing"
+    ENUMERATION = "enumeration"
+    RESTARTS = "restarts"
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,21 @@ class UnmetConstraint:
 
 
 @dataclass(frozen=True)
+class Enumeration:
+    circuits: int
+    no_steady_state: int
+    undecided: int
+    complete: bool
+    within_changes: int | None
+
+
+@dataclass(frozen=True)
+class Restarts:
+    runs: int
+    ended_at_best: int
+
+
+@dataclass(frozen=True)
 class Result:
     outcome: Outcome
     designs: tuple[Design, ...]
@@ -104,6 +121,9 @@ class Result:
     convergence: tuple[TracePoint, ...] = ()
     as_built: Design | None = None
     gain: float | None = None
+    enumeration: Enumeration | None = None
+    restarts: Restarts | None = None
+    steady_states: int | None = None
 
 
 def relative_gap(bound: float, objective: float) -> float:

@@ -8,6 +8,7 @@ from flotopt.model.evaluate import design_of
 from flotopt.model.problem import Problem
 from flotopt.proof.relaxation import loosened
 from flotopt.search.options import SearchOptions
+from flotopt.solver.claims import claims_of, not_covered, steady_states_of
 from flotopt.solver.clock import Run
 from flotopt.solver.diagnosis import diagnose
 from flotopt.solver.easing import with_relaxation_worths
@@ -43,7 +44,7 @@ def solve_within(
 ) -> Result:
     """Solve as one step of a run. To `explain` is to price binding limits, or study unmet ones."""
     attempt = Attempt(problem, options, run, announce=announce)
-    attempt.carry_out()
+    attempt.carry_out(with_evidence=announce)
     designs = _feasible_designs(attempt, explain)
     result = _judged(attempt, designs) if designs else _without_design(attempt, explain)
     met = next((unmet.nearest for unmet in result.unmet if unmet.nearest.feasible), None)
@@ -55,7 +56,14 @@ def solve_within(
 
     as_built = design_of(problem, problem.retrofit.as_built) if problem.retrofit else None
     stopped_by = run.halted_by or attempt.stopped_by
-    notes = (*result.notes, *_search_notes(attempt, stopped_by))
+    result = replace(
+        result,
+        enumeration=attempt.census.summary if attempt.census else None,
+        restarts=attempt.restarts,
+    )
+    if designs and explain and run.halted_by is None:
+        result = replace(result, steady_states=steady_states_of(problem, designs[0]))
+    notes = (*result.notes, *claims_of(result), *_search_notes(attempt, stopped_by))
     load = designs[0].circulating_load if designs else 0.0
     if load > ODD_LOAD and problem.limits.max_circulating_load is None:
         advice = "If the plant cannot carry that, set limits.max_circulating_load."
@@ -110,8 +118,10 @@ def _judged(attempt: Attempt, designs: list[Design]) -> Result:
         obstacles = loosened(attempt.problem)
         left = "" if gap is None else f": no design is more than {100 * gap:.3g} % better"
         notes.append(f"The proof did not close{left}.")
-    if obstacles and not attempt.options.no_proof:
-        notes.append(_not_covered(obstacles))
+    if optimal:
+        obstacles = ()
+    elif obstacles and not attempt.options.no_proof:
+        notes.append(not_covered(attempt.problem, obstacles))
     return replace(
         _blank(attempt, Outcome.OPTIMAL if optimal else Outcome.FEASIBLE),
         designs=tuple(designs),
@@ -123,7 +133,7 @@ def _judged(attempt: Attempt, designs: list[Design]) -> Result:
 
 
 def _without_design(attempt: Attempt, explain: bool) -> Result:
-    problem, proof = attempt.problem, attempt.proof
+    problem, obstacles = attempt.problem, attempt.obstacles
     circuits = (decode(problem, solution.record) for solution in attempt.solutions)
     nearest = next(filter(None, (design_of(problem, circuit) for circuit in circuits)), None)
     unmet = diagnose(problem, attempt.options, attempt.run, nearest) if nearest and explain else ()
@@ -131,21 +141,16 @@ def _without_design(attempt: Attempt, explain: bool) -> Result:
         u.proved and u.constraint.slack < -attempt.options.gap * max(abs(u.constraint.value), 1)
         for u in unmet
     )
-    if out_of_reach or (proof is not None and proof.closed and proof.incumbent is None):
-        result = _blank(attempt, Outcome.INFEASIBLE)
+    if out_of_reach or (attempt.is_proved and attempt.best is None):
+        result, obstacles = _blank(attempt, Outcome.INFEASIBLE), ()
         notes = ["No design meets every limit."]
     else:
         result = _blank(attempt, Outcome.NO_SOLUTION_FOUND)
         notes = ["No feasible design was found, though none is ruled out."]
-        if attempt.obstacles and not attempt.options.no_proof:
-            notes.append(_not_covered(attempt.obstacles))
+        if obstacles and not attempt.options.no_proof:
+            notes.append(not_covered(problem, obstacles))
     notes += [limit.sentence for limit in unmet]
-    return replace(result, notes=tuple(notes), unmet=unmet, proof_obstacles=attempt.obstacles)
-
-
-def _not_covered(features: tuple[str, ...]) -> str:
-    listed = " or ".join(filter(None, (", ".join(features[:-1]), features[-1])))
-    return f"The proof does not cover {listed}."
+    return replace(result, notes=tuple(notes), unmet=unmet, proof_obstacles=obstacles)
 
 
 def _blank(attempt: Attempt, outcome: Outcome) -> Result:
@@ -154,7 +159,7 @@ def _blank(attempt: Attempt, outcome: Outcome) -> Result:
 
 def _search_notes(attempt: Attempt, stopped_by: StopReason) -> list[str]:
     notes = [INTERRUPTIONS[stopped_by]] if stopped_by in INTERRUPTIONS else []
-    if count := attempt.effort.unconverged:
+    if (count := attempt.effort.unconverged) and not attempt.census:
         notes.append(
             f"{count:,} trial circuits did not settle to a steady state and were not ranked."
         )

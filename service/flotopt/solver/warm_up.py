@@ -24,6 +24,7 @@ from flotopt.model.problem import (
     Stage,
 )
 from flotopt.proof.kernels.branch import explore
+from flotopt.proof.listing import Listing
 from flotopt.proof.open_nodes import OpenNodes
 from flotopt.proof.relaxation import Relaxation
 from flotopt.search.options import SearchOptions
@@ -54,6 +55,7 @@ def warm_up() -> None:
     """Solve a problem of one stage, which calls every entry point."""
     with _no_collection():
         solve(ONE_BANK, BRIEF)
+        _compile_listing()
     mark_compiled()
 
 
@@ -74,6 +76,10 @@ def _compile_proof() -> None:
     explore(plant, state, OpenNodes(plant, state, []).tree, np.zeros(1, np.int64), 0)
 
 
+def _compile_listing() -> None:
+    Listing(ONE_BANK, write_plant(ONE_BANK)).skip_to(1)
+
+
 @contextmanager
 def _no_collection() -> Iterator[None]:
     """numba makes millions of objects, and scanning them again and again is slow."""
@@ -89,3 +95,4 @@ def _no_collection() -> Iterator[None]:
 if __name__ == "__main__":
     with _no_collection():
         _compile_proof()
+        _compile_listing()

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from flotopt.kernels.candidates import decode
+from flotopt.kernels.candidates import decode, encode, new_scorer, score_patiently
 from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Conditions, Risk
 from flotopt.model.constraints import constraints_of
@@ -14,10 +14,13 @@ from flotopt.model.design import Design, Quantity
 from flotopt.model.evaluate import design_of
 from flotopt.model.faults import InvalidCircuit, NoSteadyState
 from flotopt.model.problem import Problem
+from flotopt.proof.enumeration import Tally
 from flotopt.search.options import SearchOptions
+from flotopt.solver.claims import claims_of, not_covered, steady_states_of
 from flotopt.solver.clock import Run
+from flotopt.solver.enumerating import Census, Enumerator
 from flotopt.solver.pipeline import Attempt
-from flotopt.solver.result import Outcome, Phase, Result, StopReason
+from flotopt.solver.result import Effort, Outcome, Phase, Progress, Result, StopReason
 from flotopt.solver.solve import solve_within
 from flotopt.studies.built import at_feed_of, with_volumes
 from flotopt.studies.findings import RobustStudy, ScenarioScore, StudyResult, concluded
@@ -74,6 +77,8 @@ def study_robust(
         gap=chosen.gap,
         proof_obstacles=chosen.proof_obstacles,
         unmet=chosen.unmet,
+        enumeration=chosen.enumeration,
+        steady_states=chosen.steady_states,
         convergence=chosen.convergence,
         as_built=today,
         robust=study,
@@ -103,26 +108,78 @@ def design_for_all(
     rival = _at_nominal(problem, average, average_problem)
     risk = Risk(conditions, uncertainty.averaged_share, uncertainty.compliance)
     searches = _search(with_volumes(problem), risk, rival, options, run)
+    census = None
+    if searches[-1].result.stopped_by is not StopReason.TARGET:
+        census = run.once("every circuit", partial(_census, problem, risk, options, run))
     # Never worse than the user's start, or than the average ore's design if that complies.
     found = [circuit for search in reversed(searches) for circuit in search.finalists]
+    found += [finalist.circuit for finalist in census.tally.finalists] if census else []
     found += filter(None, (options.start, rival.circuit if rival else None))
     found[:0] = [problem.retrofit.as_built] if problem.retrofit else []  # which wins a tie
     ranking = partial(best_over_scenarios, problem, risk, found, options.designs)
     designs = with_overtime(run, ranking)
     reasons = [*(search.result.stopped_by for search in searches), average.stopped_by]
     reasons.sort(key=lambda reason: reason is not StopReason.TARGET)
-    notes = ["The proof does not cover scenarios."] if designs and not options.no_proof else []
-    if not designs:
-        share = f"{100 * risk.compliance:g} %"
-        notes.append(f"No design was found that meets every limit in {share} of scenarios.")
+    reasons += [StopReason.TIME_LIMIT] if census and not census.is_finished else []
     result = replace(
         searches[-1].result,
-        outcome=Outcome.FEASIBLE if designs else Outcome.NO_SOLUTION_FOUND,
         designs=designs,
         stopped_by=concluded(run, Outcome.FEASIBLE, (), reasons).stopped_by,
-        notes=tuple(notes),
     )
-    return result, rival
+    return _judged(problem, result, census, risk, options, run), rival
+
+
+def _census(problem: Problem, risk: Risk, options: SearchOptions, run: Run) -> Census | None:
+    enumerator, before = Enumerator(with_volumes(problem), options, run, risk), run.effort
+    if enumerator.seconds is None:
+        return None
+
+    def show(tally: Tally, done: float) -> None:
+        work = before.iterations, before.evaluations + tally.listed
+        run.describe = lambda: Progress(Phase.ENUMERATION, *work, fraction_done=done)
+
+    census = enumerator.all_designs(show)
+    run.add_effort(Effort(evaluations=census.tally.listed))
+    return census
+
+
+def _judged(
+    problem: Problem,
+    result: Result,
+    census: Census | None,
+    risk: Risk,
+    options: SearchOptions,
+    run: Run,
+) -> Result:
+    designs, share = result.designs, f"{100 * risk.compliance:g} %"
+    result = replace(result, enumeration=census.summary if census else None)
+    if designs and run.halted_by is None:
+        result = replace(result, steady_states=steady_states_of(problem, designs[0]))
+    if (
+        designs
+        and census
+        and census.proves_all
+        and _is_first(problem, designs[0], census, risk, run)
+    ):
+        result = replace(result, outcome=Outcome.OPTIMAL, gap=0.0, proof_obstacles=())
+        notes = [f"The proof is over the {len(risk.conditions):,} scenarios designed on."]
+    elif designs:
+        result = replace(result, outcome=Outcome.FEASIBLE)
+        notes = [] if options.no_proof else [not_covered(problem, ("scenarios",))]
+    elif census and census.rules_all_out:
+        result = replace(result, outcome=Outcome.INFEASIBLE, proof_obstacles=())
+        notes = [f"No design meets every limit in {share} of scenarios."]
+    else:
+        notes = [f"No design was found that meets every limit in {share} of scenarios."]
+    return replace(result, notes=(*notes, *claims_of(result)))
+
+
+def _is_first(problem: Problem, design: Design, census: Census, risk: Risk, run: Run) -> bool:
+    """The enumeration allows limits a little more than the ranking does, so its best may be out."""
+    candidate = encode(problem, design.circuit)
+    score_patiently(new_scorer(with_volumes(problem), 1, risk, run.halt), candidate)
+    best = max((finalist.objective for finalist in census.tally.finalists), default=-np.inf)
+    return bool(candidate["objective"][0] >= best - 1e-9 * abs(best))
 
 
 def _search(

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from flotopt.kernels.candidates import decode, encode, new_scorer
-from flotopt.kernels.score import score
+from flotopt.kernels.candidates import decode, encode, new_scorer, score_patiently
 from flotopt.model.arrays import Floats
 from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Conditions, Risk
@@ -44,7 +43,7 @@ def outcomes_of(
     """None if the run was halted first."""
     built, circuit = as_built(problem, design.circuit, sized_for=problem)
     scorer = new_scorer(built, 1, Risk(conditions), run.halt)
-    score(scorer, encode(built, circuit), 1)
+    score_patiently(scorer, encode(built, circuit))
     if run.halted_by is not None:
         return None
     objectives, least_slack, grades = scorer.outcomes[:, :, 0]
@@ -59,7 +58,7 @@ def best_over_scenarios(
         return ()
     candidates = np.concatenate([encode(problem, circuit) for circuit in circuits])
     scorer = new_scorer(with_volumes(problem), len(candidates), risk, run.halt)
-    score(scorer, candidates, len(candidates))
+    score_patiently(scorer, candidates)
     feasible = sorted(candidates[candidates["violation"] == 0], key=lambda c: -c["objective"])
     designs: dict[Hashable, Design] = {}
     for circuit in (decode(problem, candidate) for candidate in feasible):

@@ -14,12 +14,12 @@ from flotopt.cli.display.terminal import console
 from flotopt.report import units
 from flotopt.report.objective import objective_of
 from flotopt.report.tables.table import optional
-from flotopt.report.text import printable
+from flotopt.report.text import printable, shortened
 from flotopt_client.v1 import result_pb2 as pb
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.problem_pb2 import Problem
 
-SECONDS_BETWEEN_LINES = 10.0
+SECONDS_BETWEEN_LINES, LONGEST_STRUCTURE = 10.0, 200
 COMPILING = "Compiling the solver for this machine. Only the first run waits for this."
 PHASES = {
     pb.PHASE_COMPILING: "Compiling",
@@ -32,6 +32,8 @@ PHASES = {
     pb.PHASE_SCORING: "Scoring",
     pb.PHASE_FITTING: "Fitting",
     pb.PHASE_DRAWING: "Drawing",
+    pb.PHASE_ENUMERATION: "Enumerating",
+    pb.PHASE_RESTARTS: "Restarting",
 }
 _JUMPS = (pb.PHASE_DIVERSIFICATION, pb.PHASE_INTENSIFICATION)
 
@@ -67,6 +69,8 @@ class _Lines:
             return
         facts = ", ".join([*_counts(progress), *_standing(progress, self.unit)])
         line = f"{progress.seconds:6.1f} s  {PHASES.get(phase, 'Working')}  {facts}"
+        if progress.current.stages:
+            line += f"  now {shortened(structure_line(progress.current), LONGEST_STRUCTURE)}"
         self.out.print(line.rstrip(), soft_wrap=True)
 
 
@@ -102,8 +106,9 @@ class _Bar:
 
 
 def structure_line(circuit: Circuit) -> str:
-    """Each stage, with where its concentrate and its tail go: "R→C1/S1"."""
-    routes = (f"{s.name}→{s.concentrate_to}/{s.tail_to}" for s in circuit.stages)
+    """Each unit, with where its two streams go: "R→C1/S1"."""
+    routes = [f"{s.name}→{s.concentrate_to}/{s.tail_to}" for s in circuit.stages]
+    routes += [f"{s.name}→{s.first_to}/{s.second_to}" for s in circuit.splitters]
     return printable(" ".join(routes))
 
 
@@ -111,6 +116,8 @@ def _counts(progress: pb.Progress) -> list[str]:
     counts = [f"{progress.steps_done:,} of {progress.steps:,}"] if progress.steps else []
     if progress.phase == pb.PHASE_PROOF:
         counts.append(f"node {progress.nodes:,}")
+    elif progress.phase == pb.PHASE_ENUMERATION:
+        counts.append(f"{100 * progress.fraction_done:.0f} % done")
     elif progress.iteration:
         counts.append(f"iteration {progress.iteration:,}")
     return counts

@@ -1,0 +1,103 @@
+"""The designs of a problem with finite choices: how many, what they cost to score, and each."""
+
+import math
+
+import numpy as np
+
+from flotopt.kernels.candidates import encode
+from flotopt.kernels.plant import interchangeable
+from flotopt.kernels.records import CANDIDATE, NONE, Array, Record, new_record
+from flotopt.kernels.structure import WALK
+from flotopt.model.circuit import Circuit
+from flotopt.model.problem import Problem
+from flotopt.proof.kernels.listing import CENTRE, CURSOR, DEPTH, list_designs
+
+SAMPLES = 2_000
+DOUBT = 4  # an estimate may be this much too high
+SLICE_STEPS = 1_000_000  # between looks at the stop flag
+# On a typical core. Deciding by these, not by the clock, gives the same result in every run.
+STEP_SECONDS, DESIGN_SECONDS, VISIT_SECONDS = 1e-8, 1e-7, 3e-9
+SWEEPS = 40  # to settle a block of designs whose times follow their flows
+SCENARIO_SWEEPS = 20
+
+_NOWHERE = np.zeros(0, CANDIDATE)
+
+
+def open_choices(problem: Problem) -> tuple[str, ...]:
+    """What keeps a problem's designs from being listed."""
+    times = [stage.residence_minutes for stage in problem.stages if stage.sized_to_suit]
+    shares = [splitter.share for splitter in problem.splitters if splitter.share]
+    features = {
+        "a range of residence times": any(span and span.min < span.max for span in times),
+        "a range of shares": any(share.min < share.max for share in shares),
+        # A closed stream may lead to a unit that is left out, which the kernels cannot say.
+        "a share fixed at 0 or 1": any(share.max == 0 or share.min == 1 for share in shares),
+    }
+    return tuple(name for name, present in features.items() if present)
+
+
+def design_seconds(plant: Record) -> float:
+    """What it takes to score one design."""
+    sweeps = SWEEPS if plant["has_volumes"] and plant["sizes"].any() else 1
+    visits = plant["species"] * plant["stages"] * (1 + plant["stages"] / 16 + plant["mills"] / 2)
+    return float(
+        DESIGN_SECONDS + VISIT_SECONDS * visits * (sweeps + SCENARIO_SWEEPS * plant["scenarios"])
+    )
+
+
+class Listing:
+    """All designs; or, given a centre, those within `radius` changes of it."""
+
+    def __init__(
+        self, problem: Problem, plant: Record, centre: Circuit | None = None, radius: int = DEPTH
+    ) -> None:
+        self._plant, self._walk = plant, new_record(WALK)
+        self._held = np.repeat(encode(problem, centre or Circuit(problem.feed_to[0], ())), 3)
+        if centre is None:
+            self._held[CENTRE]["route"] = NONE
+        self._start = new_record(CURSOR)
+        self._start["radius"] = radius
+        stages = range(int(plant["stages"]))
+        spare = [i for i in stages if self._held[CENTRE]["route"][2 * i] == NONE]
+        self._start["in_centre"] = sum(1 << i for i in stages if i not in spare)
+        self._start["twin"] = NONE
+        for position, i in enumerate(spare):
+            twins = (other for other in spare[:position] if interchangeable(plant, other, i))
+            self._start["twin"][i] = max(twins, default=NONE)
+        self._cursor = self._start.copy()
+
+    @property
+    def is_finished(self) -> bool:
+        return bool(self._cursor["depth"] < 0)
+
+    @property
+    def listed(self) -> int:
+        return int(self._cursor["listed"])
+
+    def count(self, seconds: float, threads: int, halt: Array) -> tuple[int, float] | None:
+        """How many designs there are and what it takes to score them; None if over `seconds`."""
+        each, cursor = design_seconds(self._plant) / threads, self._start.copy()
+        self._list(cursor, _NOWHERE, 0, SAMPLES)
+        if cursor["estimate"] * each > DOUBT * seconds:
+            return None
+        cursor, most = self._start.copy(), math.ceil(seconds / each)
+        while not halt[0]:
+            self._list(cursor, _NOWHERE, most + 1)
+            needed = float(cursor["listed"] * each + 2 * cursor["steps"] * STEP_SECONDS)
+            if needed > seconds:
+                break
+            if cursor["depth"] < 0:
+                return int(cursor["listed"]), needed
+        return None
+
+    def skip_to(self, listed: int) -> None:
+        while self.listed < listed and not self.is_finished:
+            self._list(self._cursor, _NOWHERE, listed - self.listed)
+
+    def fill(self, designs: Array) -> Array:
+        """The next designs, as the first part of the array."""
+        return designs[: self._list(self._cursor, designs, len(designs))]
+
+    def _list(self, cursor: Record, found: Array, wanted: int, samples: int = 0) -> int:
+        arguments = self._plant, self._walk, cursor, self._held, found
+        return list_designs(*arguments, wanted, SLICE_STEPS, samples)
