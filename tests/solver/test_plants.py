@@ -50,7 +50,7 @@ def _narrow_splitters(fields):
     splitter = fields["splitters"][-1] | {"first_to": ["U1", "first"], "second_to": ["U1", "U2"]}
     if "mills" in fields:
         splitter["first_to"] = ["U1", splitter["name"]]
-        fields["mills"][1]["streams"] = ["U1.tail", f"{splitter['name']}.first"]
+        fields["mills"][1]["streams"] = ["U0.concentrate", f"{splitter['name']}.first"]
     fields["splitters"] = [splitter]
     fields["stages"][0]["concentrate_to"] = ["U1", splitter["name"]]
     outlets = [product["name"] for product in fields["products"]]

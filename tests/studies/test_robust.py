@@ -75,7 +75,9 @@ def test_a_small_problem_equals_brute_force(name, compliance):
     shares = (grades >= LIMIT) @ WEIGHTS
     values = np.where(shares >= compliance - 1e-9, measure(name, objectives), -np.inf)
     settings = {"maximise": name, "compliance": compliance, "tail_share": 0.3}
-    study = flotopt.robust(varying(small(), scenarios=SCENARIOS, **settings)).robust
+    result = flotopt.robust(varying(small(), scenarios=SCENARIOS, **settings))
+    assert (result.outcome, result.enumeration.circuits) == (pb.OUTCOME_OPTIMAL, len(values))
+    study = result.robust
     best = values.argmax()
     assert study.robust.measure.value == study.design_measure == approx(values[best], rel=1e-9)
     assert list(study.robust.objectives) == approx(objectives[best], rel=1e-9)

@@ -200,7 +200,8 @@ def _grind(plant: Record, block: Record, k: int) -> None:
         add_to(block.ground, m, ground)
         if plant.unbroken[m, k] < 1:
             for fragment in range(plant.species):
-                add_to(block.fragments, fragment, m, ground * plant.breakage[m, k, fragment])
+                if plant.breakage[m, k, fragment] > 0:
+                    add_to(block.fragments, fragment, m, ground * plant.breakage[m, k, fragment])
 
 
 @kernel

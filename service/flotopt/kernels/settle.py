@@ -20,7 +20,9 @@ from flotopt.kernels.toolkit.lanes import (
 
 TRAPPED_TPH = 1e100  # a zero pivot gives more than this
 RUNAWAY = 1e8  # growth of a flow beyond its first guess that shows it has no steady state
-DAMPING, LEAP_EVERY = 0.6, 6
+DAMPING = 0.6
+# Frequent leaps can keep a slow loop swinging, so in time they become rare.
+LEAP_EVERY, LATER_LEAP_EVERY, LATER = 6, 100, 300
 
 
 @inlined
@@ -76,7 +78,7 @@ def _next_patient_guess(plant: Record, block: Record, fixed: int, sweep: int, li
             greatest = maximum(greatest, absolute(miss))
             store(block.past_miss, 0, i, miss)
     stride = splat(DAMPING)
-    if sweep % LEAP_EVERY == LEAP_EVERY - 1:
+    if (sweep + 1) % (LEAP_EVERY if sweep < LATER else LATER_LEAP_EVERY) == 0:
         stride = DAMPING / maximum(1.0 - along / before, 1e-9)  # the sum of all such steps
     stride = minimum(stride, 1.0 / (3.0 * greatest))  # no flow more than doubles or halves
     for i in range(plant.stages):

@@ -41,7 +41,7 @@ def balance_at(sheet: Flowsheet, minutes: Floats, feeds_tph: Floats | None = Non
 
 
 def count_steady_states(sheet: Flowsheet) -> int:
-    """Those that the circuit reaches from loads far below and above its own, and from mixed ones."""
+    """Those that it reaches from loads far below and above its own, and from mixed ones."""
     states = [solve_balance(sheet).residence_minutes]
     mixed = np.random.default_rng(0).choice(START_FACTORS, (2, len(sheet.units)))
     for factors in (*START_FACTORS, *mixed):

@@ -13,7 +13,7 @@ from flotopt.kernels.toolkit.lanes import LANES
 from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Risk
 from flotopt.model.problem import Problem
-from flotopt.proof.listing import Listing, design_seconds
+from flotopt.proof.listing import Listing
 
 BATCH_SECONDS, MOST_IN_A_BATCH = 0.03, 8_192
 # The kernels allow a limit half its tolerance, and a proof must cover all that the model allows.
@@ -50,7 +50,7 @@ def enumerate_designs(
     scorers = [new_scorer(problem, MOST_IN_A_BATCH, risk, halt) for _ in range(threads)]
     for scorer in scorers:
         scorer.plant["tolerance"] *= EASED_TOLERANCE
-    blocks = math.ceil(BATCH_SECONDS / design_seconds(scorers[0].plant) / LANES)
+    blocks = math.ceil(BATCH_SECONDS / listing.each_seconds / LANES)
     room = np.zeros((threads, min(LANES * blocks, MOST_IN_A_BATCH)), CANDIDATE)
     listing.skip_to(tally.listed)
     with ThreadPoolExecutor(threads, "flotopt-enumeration") as pool:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from flotopt.kernels.candidates import encode
+from flotopt.kernels.pace import design_seconds
 from flotopt.kernels.plant import interchangeable
 from flotopt.kernels.records import CANDIDATE, NONE, Array, Record, new_record
 from flotopt.kernels.structure import WALK
@@ -15,10 +16,7 @@ from flotopt.proof.kernels.listing import CENTRE, CURSOR, DEPTH, list_designs
 SAMPLES = 2_000
 DOUBT = 4  # an estimate may be this much too high
 SLICE_STEPS = 1_000_000  # between looks at the stop flag
-# On a typical core. Deciding by these, not by the clock, gives the same result in every run.
-STEP_SECONDS, DESIGN_SECONDS, VISIT_SECONDS = 1e-8, 1e-7, 3e-9
-SWEEPS = 40  # to settle a block of designs whose times follow their flows
-SCENARIO_SWEEPS = 20
+STEP_SECONDS = 1e-8
 
 _NOWHERE = np.zeros(0, CANDIDATE)
 
@@ -36,15 +34,6 @@ def open_choices(problem: Problem) -> tuple[str, ...]:
     return tuple(name for name, present in features.items() if present)
 
 
-def design_seconds(plant: Record) -> float:
-    """What it takes to score one design."""
-    sweeps = SWEEPS if plant["has_volumes"] and plant["sizes"].any() else 1
-    visits = plant["species"] * plant["stages"] * (1 + plant["stages"] / 16 + plant["mills"] / 2)
-    return float(
-        DESIGN_SECONDS + VISIT_SECONDS * visits * (sweeps + SCENARIO_SWEEPS * plant["scenarios"])
-    )
-
-
 class Listing:
     """All designs; or, given a centre, those within `radius` changes of it."""
 
@@ -52,6 +41,7 @@ class Listing:
         self, problem: Problem, plant: Record, centre: Circuit | None = None, radius: int = DEPTH
     ) -> None:
         self._plant, self._walk = plant, new_record(WALK)
+        self.each_seconds = design_seconds(problem, int(plant["scenarios"]))
         self._held = np.repeat(encode(problem, centre or Circuit(problem.feed_to[0], ())), 3)
         if centre is None:
             self._held[CENTRE]["route"] = NONE
@@ -76,7 +66,7 @@ class Listing:
 
     def count(self, seconds: float, threads: int, halt: Array) -> tuple[int, float] | None:
         """How many designs there are and what it takes to score them; None if over `seconds`."""
-        each, cursor = design_seconds(self._plant) / threads, self._start.copy()
+        each, cursor = self.each_seconds / threads, self._start.copy()
         self._list(cursor, _NOWHERE, 0, SAMPLES)
         if cursor["estimate"] * each > DOUBT * seconds:
             return None

@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from flotopt.kernels.pace import design_seconds
 from flotopt.model.problem import Problem
+from flotopt.search import tuning
 from flotopt.search.options import SearchOptions
 
 
@@ -38,6 +40,8 @@ def sizing_digits(problem: Problem) -> float:
 def choose_settings(problem: Problem, options: SearchOptions) -> TabuSettings:
     given, digits = options.tabu, routing_digits(problem)
     enough = 40 + 8 * (digits + sizing_digits(problem) / 4) ** 2
+    affordable = tuning.STALL_SECONDS / (tuning.SCORES_IN_AN_ITERATION * design_seconds(problem))
+    enough = min(enough, max(affordable, tuning.LEAST_PATIENCE))
     patience = options.patience or (math.inf if options.max_iterations else enough)
     return TabuSettings(
         neighbours=given.neighbours or 16 * min(max(round(digits / 2), 3), 24),

@@ -18,6 +18,11 @@ LEAST_PENALTY, GREATEST_PENALTY = 0.1, 1e5
 LEAST_GAIN = 1e-7  # as a share of a typical objective
 LEAST_MENDING = 0.999  # as a ratio of violations
 
+# Patience grows with the number of routings, but not beyond what a user will wait for.
+STALL_SECONDS = 8.0  # of scoring with no new best
+SCORES_IN_AN_ITERATION = 400  # with its fits
+LEAST_PATIENCE = 70  # two diversifications and an intensification
+
 # The paper's way
 PLAIN_SPREAD = 0.15  # of each size's range, around the present size
 

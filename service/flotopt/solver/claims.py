@@ -42,11 +42,11 @@ def claims_of(result: Result) -> Iterator[str]:
             yield f"{listed.undecided:,} of them neither settled nor ran away, and were not ranked."
     if restarts := result.restarts:
         yield (
-            f"{restarts.ended_at_best} of {restarts.runs} independent restarts ended at this design, "
-            "and none found a better one."
+            f"{restarts.ended_at_best} of {restarts.runs} independent restarts ended at this "
+            "design, and none found a better one."
         )
     if (result.steady_states or 1) > 1:
         yield (
             f"Warning: the best design has at least {result.steady_states} steady states. Its "
-            "figures are those reached from the fresh feed; after an upset it may settle in another."
+            "figures are for the one reached from the fresh feed; an upset may lead to another."
         )

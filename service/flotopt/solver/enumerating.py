@@ -16,7 +16,7 @@ from flotopt.solver.clock import Run
 from flotopt.solver.result import Enumeration
 
 SPARE_FINALISTS = 2  # in case the model rejects one
-NEARBY_SHARE = 0.25  # of the time that a whole enumeration could have had
+NEARBY_SHARE = 0.15  # of the time that a whole enumeration could have had
 
 Watcher = Callable[[Tally, float], None]  # told the share that is done
 

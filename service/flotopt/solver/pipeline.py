@@ -37,7 +37,7 @@ SLICE_SECONDS = 0.02
 BOOKMARK_SECONDS = 0.1
 # Ahead of so brief an enumeration, the search need only give something to show.
 BRIEF_LISTING_SECONDS, BRIEF_PATIENCE = 3.0, 20
-LOOSE_GAP, RESTARTS_SHARE = 0.01, 0.25
+LOOSE_GAP, RESTARTS_SHARE = 0.01, 0.15
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from flotopt.kernels.pace import design_seconds
 from flotopt.kernels.solution import Solution
 from flotopt.model.problem import Problem
-from flotopt.proof.listing import design_seconds
 from flotopt.search.options import SearchOptions
 from flotopt.search.polish import polish
 from flotopt.search.team import Team
@@ -26,11 +26,10 @@ def restarts(
         afresh = replace(options, seed=options.seed + SEED_STEP * number, start=None, threads=1)
         team = Team(problem, afresh, run.halt)
         space, settings = team.leader.space, team.settings
-        each = design_seconds(space.plant)
         for _ in team.rounds():
             if run.halted_by or run.seconds >= run.deadline:
                 return
-            work = space.evaluations * each + team.iteration * ITERATION_SECONDS
+            work = space.evaluations * design_seconds(problem) + team.iteration * ITERATION_SECONDS
             is_done = team.stalled >= settings.patience or team.iteration >= settings.max_iterations
             if is_done or work >= seconds / RESTARTS:
                 break

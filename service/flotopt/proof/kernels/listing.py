@@ -194,10 +194,11 @@ def list_designs(
         cursor.value[depth] += 1
         if cursor.value[depth] > cursor.last[depth]:
             cursor.depth -= 1
-        elif _take(plant, cursor, held, depth, cursor.value[depth]):
-            if _descend(plant, walk, cursor, held, depth + 1):
-                if count < len(found):
-                    assign(found[count], held[SIZED])
-                count += 1
+            continue
+        is_taken = _take(plant, cursor, held, depth, cursor.value[depth])
+        if is_taken and _descend(plant, walk, cursor, held, depth + 1):
+            if count < len(found):
+                assign(found[count], held[SIZED])
+            count += 1
     cursor.listed += count
     return count
