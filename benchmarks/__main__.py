@@ -20,6 +20,7 @@ SECTIONS = (
     "gap",
     "resources",
     "studies",
+    "lab_files",
     "balance",
     "calibration",
     "exact",

@@ -59,7 +59,7 @@ def is_allowed(problem, circuit):
 
 @cache
 def small(mix):
-    problem = problem_of(small_fields(1, mix))
+    problem = problem_of(small_fields(0, mix))
     return problem, [c for c in brute_force.circuits(problem) if is_allowed(problem, c)]
 
 
@@ -137,7 +137,7 @@ def test_where_circuits_are_too_many_a_poor_search_is_bettered_and_its_neighbour
 def test_five_installed_cells_are_proved_and_the_loads_that_run_away_counted():
     result = flotopt.design(example("cases/installed-5"))
     assert result.outcome == pb.OUTCOME_OPTIMAL and not result.proof_obstacles
-    assert result.designs[0].objective >= EXPECTED["installed-5"]["best_known"] * (1 - 1e-9)
+    assert result.designs[0].objective == approx(EXPECTED["installed-5"]["best_known"], rel=1e-7)
     assert 0 < result.enumeration.no_steady_state < result.enumeration.circuits
     assert result.steady_states == 1
 

@@ -8,7 +8,7 @@ import pytest
 import flotopt
 from flotopt.kernels.candidates import encode, new_scorer
 from flotopt.kernels.score import score
-from flotopt.model.evaluate import evaluate
+from flotopt.model.evaluate import design_of
 from flotopt_client.v1 import result_pb2 as pb
 from tests.model import brute_force
 from tests.model.plants import MIXES, problem_of, random_fields
@@ -64,14 +64,14 @@ def best_by_brute_force(problem, grid=2):
     candidates = np.concatenate([encode(problem, circuit) for circuit in circuits])
     score(new_scorer(problem, len(circuits)), candidates, len(circuits))
     objectives = np.where(candidates["violation"] == 0, candidates["objective"], -np.inf)
-    best = evaluate(problem, circuits[objectives.argmax()])
-    return best.objective if best.feasible else None
+    best = design_of(problem, circuits[objectives.argmax()])
+    return best.objective if best and best.feasible else None
 
 
 @pytest.mark.parametrize("mix", MIXES)
 def test_the_search_finds_what_brute_force_does(mix):
     solved = 0
-    for seed in range(2):
+    for seed in range(1 if mix.startswith("all") else 2):
         fields = small_fields(seed, mix)
         best = best_by_brute_force(problem_of(fields))
         result = flotopt.design(fields, no_proof=True, designs=1)

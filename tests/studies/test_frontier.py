@@ -52,10 +52,16 @@ def test_a_short_search_without_proof_never_dips():
 
 
 def test_where_the_proof_does_not_apply_nothing_is_called_unreachable():
-    result = flotopt.frontier(example("plants/mountain-pass-retrofit"), grades=[0.65, 0.99])
+    result = flotopt.frontier(example("cases/bypass"), grades=[0.2, 0.99])
     outcomes = [point.outcome for point in result.frontier]
     assert outcomes == [pb.OUTCOME_FEASIBLE, pb.OUTCOME_NO_SOLUTION_FOUND]
-    assert "installed cells" in result.proof_obstacles and not result.unmet[0].proved
+    assert "splitters" in result.proof_obstacles and not result.unmet[0].proved
+
+
+def test_every_point_of_a_retrofit_is_proved():
+    result = flotopt.frontier(example("plants/mountain-pass-retrofit"), grades=[0.65, 0.99])
+    outcomes = [point.outcome for point in result.frontier]
+    assert outcomes == [pb.OUTCOME_OPTIMAL, pb.OUTCOME_INFEASIBLE] and not result.proof_obstacles
 
 
 def test_one_of_several_products_is_named():

@@ -198,7 +198,7 @@ def test_a_sample_too_small_for_the_compliance_is_pointed_out():
 def test_a_grade_out_of_reach_in_one_scenario_gives_no_design():
     barren = {"name": "barren", "factors": {"feed.Cpf": 0.1, "feed.Cps": 0.1}}
     result = flotopt.robust(varying(small(), scenarios=[{"name": "usual", "weight": 9}, barren]))
-    assert result.outcome == pb.OUTCOME_NO_SOLUTION_FOUND and not result.designs
+    assert result.outcome == pb.OUTCOME_INFEASIBLE and not result.designs
     assert any("100 % of scenarios" in note for note in result.notes)
 
 
