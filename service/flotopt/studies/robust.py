@@ -33,6 +33,10 @@ from flotopt.studies.uncertainty import Uncertainty
 
 FINALISTS = 4  # of each search, and two more for each runner-up
 SETTLING_ITERATIONS = 8  # on all scenarios, from the best design for the scouts
+AT_ITS_LIMITS = (
+    "A plant that runs at a limit meets it in about half the draws: ease the limit, or ask for a "
+    "lower compliance."
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,8 @@ def study_robust(
         gains = partial(with_gains, study, problem, uncertainty, scoring, today, chosen.designs)
         study = with_overtime(run, gains)
     notes = [*uncertainty.notes, *chosen.notes]
+    if uncertainty.draws and robust is None and run.halted_by is None:
+        notes.append(AT_ITS_LIMITS)
     if rival is None and run.halted_by is None:
         notes.append("No feasible design was found for the average ore.")
     if study and study.robust:

@@ -45,7 +45,9 @@ def doubts_about(found: Appraisal, setting: Setting) -> Iterator[str]:
         for part in one.parts
         if not part.endswith(".tail")
     }
-    if unseen := [stage.name for stage in found.stages if stage.name not in sampled]:
+    if unseen := [
+        stage.name for stage in found.stages if stage.surveyed and stage.name not in sampled
+    ]:
         yield f"Rates are largely guessed where no concentrate was sampled: {listed(unseen)}."
     yield from _about_machines(setting)
 
