@@ -1,9 +1,11 @@
 """From a survey to a decision, by the command and as the docs show it."""
 
+import csv
 import json
 import re
 from pathlib import Path
 
+import openpyxl
 import pytest
 import yaml
 
@@ -48,6 +50,22 @@ def test_a_survey_alone_is_warned_of_to_the_end(run):
     assert json.loads(outcome.stdout)["calibration"]["pinned_down"] is False
     said = " ".join(run("robust", "p.xlsx").stdout.split())
     assert re.search("DO NOT RELY ON THIS.*?seed 0. Note: NO BATCH TEST", said)
+
+
+def test_one_workbook_may_hold_the_survey_and_the_tests(run):
+    book = openpyxl.Workbook()
+    for name, file in {"March": "survey.csv", "Run 1": "test.csv"}.items():
+        sheet = book.create_sheet(name)
+        for row in csv.reader((PLANT_A / file).read_text().splitlines()):
+            sheet.append(row)
+    other = book.copy_worksheet(sheet)
+    other.title, other["D2"] = "Run 2", 25
+    book.save("all.xlsx")
+    outcome = run(GIVEN[0], "all.xlsx#March", *GIVEN[2:], "--test", "all.xlsx#Run 1", "--json")
+    found = json.loads(outcome.stdout)["calibration"]["comparisons"]
+    assert {one["source"] for one in found} == {"all.xlsx (March)", "all.xlsx (Run 1)"}
+    assert pytest.approx(0.1775) in [one["measured"] for one in found]
+    assert "Run 2" in run(*GIVEN, "--test", "all.xlsx#Run 3", status=2).stderr
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from flotopt.studies.built import as_built
 from flotopt.studies.flows import ends_of, settled_flows
 from flotopt.studies.retrofit.further_tests import narrowing
 from flotopt.studies.scoring import outcomes_of
+from flotopt_client.v1.result_pb2 import OUTCOME_OPTIMAL
 from tests.model.plants import MIXES, random_cases
 from tests.studies.ores import in_scenario, varying
 from tests.testwork.calibrations import retrofit_of, truth
@@ -122,6 +123,6 @@ def test_the_plant_as_built_wins_what_the_draws_cannot_decide(lead, is_changed):
     free = flotopt.robust(plant).robust.gain
     # Twice the standard error of 16 draws is half their deviation.
     plant["retrofit"]["cost_per_changed_stream"] = free.mean - lead * (free.high - free.low) / 2
-    found = flotopt.robust(plant).robust
-    assert bool(found.gain.changes) == is_changed
+    found = (result := flotopt.robust(plant)).robust
+    assert bool(found.gain.changes) == is_changed == (result.outcome == OUTCOME_OPTIMAL)
     assert (found.gain if is_changed else found.runners_up[0]).mean > 0

@@ -33,6 +33,7 @@ from flotopt.studies.uncertainty import Uncertainty
 
 FINALISTS = 4  # of each search, and two more for each runner-up
 SETTLING_ITERATIONS = 8  # on all scenarios, from the best design for the scouts
+TIED = "The best change leads by less than the draws can tell, so the plant as built is chosen."
 AT_ITS_LIMITS = (
     "A plant that runs at a limit meets it in about half the draws: ease the limit, or ask for a "
     "lower compliance."
@@ -59,7 +60,9 @@ def study_robust(
     today = design_of(problem, problem.retrofit.as_built) if problem.retrofit else None
     if today:
         tie = partial(as_built_on_a_tie, problem, uncertainty, conditions, today, chosen.designs)
-        chosen = replace(chosen, designs=with_overtime(run, tie))
+        if (ranked := with_overtime(run, tie))[:1] != chosen.designs[:1]:
+            unproved = replace(chosen, outcome=Outcome.FEASIBLE, gap=None, steady_states=None)
+            chosen = replace(unproved, designs=ranked, notes=(TIED,))
     robust = chosen.designs[0] if chosen.designs else None
     scoring = conditions
     if uncertainty.is_sample:

@@ -29,7 +29,7 @@ ON_SPECIES = (
 
 
 @click.command()
-@click.argument("surveys", metavar="SURVEY...", nargs=-1, required=True, type=flags.INPUT_FILE)
+@click.argument("surveys", metavar="SURVEY...", nargs=-1, required=True)
 @click.option(
     "--base",
     required=True,
@@ -78,7 +78,7 @@ ON_SPECIES = (
 @output_options
 @connection_options
 def command(
-    surveys: tuple[Path, ...],
+    surveys: tuple[str, ...],
     base: Path,
     tests: tuple[str, ...],
     cycles: tuple[str, ...],
@@ -103,14 +103,17 @@ def command(
     \b
       flotopt calibrate survey.csv --base plant.yaml --test test.csv --problem calibrated.yaml
       flotopt robust calibrated.yaml
+
+    Where a file holds several, FILE#NAME chooses a sheet, a test or a sample.
     """
     if problem:
         kind_of(problem)
         check_writable(problem, force)
+    batches = [_test(text, is_batch=True) for text in tests]
     asked = pb.CalibrateTask(
-        surveys=[pb.SurveySource(file=flags.as_file(path)) for path in surveys],
+        surveys=[pb.SurveySource(file=_file(path)) for path in surveys],
         tests=[
-            *(pb.StreamTest(stream=on, file=file, rsd=test_rsd) for on, file in map(_test, tests)),
+            *(pb.StreamTest(stream=on, file=file, rsd=test_rsd) for on, file in batches),
             *(pb.StreamTest(stream=on, cycles_file=file) for on, file in map(_test, cycles)),
         ],
         minerals=map(mineral_of, minerals),
@@ -134,12 +137,22 @@ def command(
             click.echo(printable(f"Wrote {problem}"), err=True)
 
 
-def _test(text: str) -> tuple[str, TestFile | None]:
+def _test(text: str, is_batch: bool = False) -> tuple[str, TestFile]:
     """The stream and the file. A path may itself hold an equals sign."""
     stream, equals, path = text.partition("=")
     if not equals or Path(text).exists():
         stream, path = "", text
-    return stream.strip(), flags.as_file(Path(path))
+    return stream.strip(), _file(path, is_batch)
+
+
+def _file(text: str, is_batch: bool = False) -> TestFile:
+    """FILE#NAME chooses a sheet, or among batch tests a test or a sample."""
+    path, mark, name = text.rpartition("#")
+    if not mark or Path(text).exists() or not Path(path).is_file():
+        return TestFile(content=read_bytes(text), name=Path(text).name)
+    file = TestFile(content=read_bytes(path), name=f"{Path(path).name} ({name})")
+    file.MergeFrom(TestFile(tests=[name]) if is_batch else TestFile(sheet=name))
+    return file
 
 
 def _flag_names(asked: pb.CalibrateTask) -> dict[str, str]:
