@@ -32,7 +32,7 @@ def main(problem: str) -> None:
             facts |= json.loads(line)
         print(f"Ready after {time.monotonic() - began:.1f} s.")
         urllib.request.urlopen(f"http://127.0.0.1:{facts['metrics_port']}/readyz")
-        with urllib.request.urlopen(f"http://127.0.0.1:{facts['http_port']}/") as console:
+        with urllib.request.urlopen(facts["http"]) as console:
             assert b"flotopt" in console.read()
         with Client(facts["address"]) as client:
             result = client.design(problem)
