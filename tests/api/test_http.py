@@ -17,6 +17,7 @@ from google.protobuf import json_format
 from google.rpc.error_details_pb2 import BadRequest
 
 from flotopt.api.http.origins import Origins, read_origin
+from flotopt_client.v1 import console_pb2
 from flotopt_client.v1 import service_pb2 as pb
 from tests.api.connect import HTTP, SERVICE, Http, envelope, frames
 from tests.harness import ENDLESS, PROBLEM, QUICK, ROOT, environment, eventually, flotopt, tool
@@ -243,6 +244,26 @@ def test_connects_javascript_client(north, binary, tmp_path_factory):
         json.loads(good.stdout)["objective"] == FIGURE_4 and "event 1: stateChange" in good.stderr
     )
     assert "[unauthenticated] the token is not valid" in run("wrong").stderr
+
+
+@pytest.mark.parametrize(
+    "method", console_pb2.DESCRIPTOR.services_by_name["ConsoleService"].methods_by_name
+)
+def test_the_consoles_calls_need_a_token_and_refuse_an_empty_form(server, north, method):
+    path, body = f"/flotopt_client.v1.ConsoleService/{method}", {"content_type": "application/json"}
+    assert Http(server).send("POST", path, "{}", **body).status == 401
+    assert north.send("POST", path, "{}", **body).status == 400
+
+
+def test_many_watchers_get_the_same_events_and_leave_nothing_open(server, north):
+    job_id = create(north, ENDLESS)
+    watches = [north.watch(job_id) for _ in range(40)]
+    heard = [[next(watch) for _ in range(4)] for watch in watches]
+    assert heard == [heard[0]] * len(watches)
+    del watches[1:]  # which hangs up
+    north.call("CancelJob", {"jobId": job_id})
+    assert "result" in list(watches[0])[-2]["event"]
+    eventually(lambda: server.metric("flotopt_open_watches") == 0)
 
 
 def test_nothing_was_logged_as_an_error(server):

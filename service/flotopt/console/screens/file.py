@@ -29,6 +29,8 @@ from flotopt_client.v1.problem_pb2 import Problem
 from flotopt_client.v1.reading_pb2 import Understanding
 from flotopt_client.v1.survey_pb2 import SurveyBalance
 
+UNDERSTOOD = "What was understood"
+
 
 def show(form: Form) -> str:
     match kind := form.file.kind:
@@ -62,18 +64,18 @@ def _problem(form: Form) -> str:
     return _page("problem", form, Understanding(notes=notes), **_described(problem))
 
 
-def _described(problem: Problem) -> dict[str, Any]:
+def _described(problem: Problem, title: str = UNDERSTOOD) -> dict[str, Any]:
     parsed = problem_from_message(problem)
     return {
         "problem": problem,
         "outline": outline(parsed, *count_circuits(parsed)),
         "warnings": warnings_about(problem, parsed),
         "offer": offer_for(problem, has_circuit=False),
-        "inputs": _inputs(problem),
+        "inputs": _inputs(problem, title),
     }
 
 
-def _inputs(problem: Problem) -> Section:
+def _inputs(problem: Problem, title: str = UNDERSTOOD) -> Section:
     makers = (
         inputs.ore_table,
         inputs.superstructure_table,
@@ -81,7 +83,7 @@ def _inputs(problem: Problem) -> Section:
         inputs.catalogue_table,
         inputs.terms_table,
     )
-    return section("What was understood", *(make(problem) for make in makers))
+    return section(title, *(make(problem) for make in makers))
 
 
 def _plant(form: Form) -> str:
@@ -111,7 +113,7 @@ def _test(form: Form) -> str:
         try:
             fit = sources.fit_of(form, with_plant=True)
             assumptions = [words for words in fit_warnings(fit) if words not in doubts]
-            page |= _described(fit.problem) | {"assumptions": assumptions}
+            page |= _described(fit.problem, "The problem") | {"assumptions": assumptions}
         except InvalidInput as error:
             faults = list(map(str, error.faults))
     curves = [curve for curve in fit.measured.curves if curve.element != "solids"]
