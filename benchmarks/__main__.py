@@ -25,6 +25,7 @@ SECTIONS = (
     "calibration",
     "exact",
     "service",
+    "console",
     "cpu_levels",
 )
 # The first takes long and is no timing; the second needs the programs that `make soak` installs.

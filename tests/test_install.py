@@ -9,11 +9,14 @@ from pathlib import Path
 
 import pytest
 
+from tests.api.connect import HTTP, Http
 from tests.harness import PROBLEM, ROOT, Fleet, environment
 
 UV = Path(sys.executable).parent / "uv"
 FIGURE_4 = pytest.approx(724_828_321, rel=1e-6)
 SOURCES = ("pyproject.toml", "README.md", "LICENSE", ".gitignore", "service", "client")
+JSON = "application/json"
+CONSOLE_CALLS = {"ShowScreen": {"screen": "start"}, "OpenFiles": {"example": "survey"}}
 
 pytestmark = pytest.mark.timeout(600)
 
@@ -55,11 +58,15 @@ def test_design_and_serve_work_when_installed(source, clone, tmp_path):
     printed = json.loads(run(flotopt, "design", PROBLEM, "--json", cwd=home))
     assert printed["designs"][0]["objective"] == FIGURE_4
     with Fleet(home, program=[flotopt], stall_seconds=20) as fleet:
-        server = fleet.serve(workers=1)
+        server = fleet.serve(*HTTP, workers=1)
         result = server.client().design(PROBLEM)
         assert result.designs[0].objective == FIGURE_4
         if source == "wheel":
             assert b"<svg" in server.client().render(result, "html")
+            assert b"flotopt" in Http(server).send("GET", "/").read()
+            for method, request in CONSOLE_CALLS.items():
+                path, body = f"/flotopt_client.v1.ConsoleService/{method}", json.dumps(request)
+                assert Http(server).send("POST", path, body, content_type=JSON).status == 200
         assert server.stop() == 0
     assert home.stat().st_mode & 0o777 == 0o700
 

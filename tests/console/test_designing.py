@@ -138,6 +138,13 @@ def test_the_flowsheets_change_and_a_watch_outlives_a_reload_and_a_restart(
     user.sees("The job was cancelled").sees(FIGURE_4, ".tiles").sees("Change it by hand")
 
 
+def test_a_study_shows_the_best_flowsheet_of_its_step(user, client):
+    job = client.create_job(PROBLEM, ENDLESS | {"frontier": {"grades": [0.25]}})
+    user.visit(f"#job?job={job.id}").sees("0 of 1 done")
+    user.sees("Best in this step", "#best").sees(FIGURE_4, "#best").sees(FIGURE_4, ".tiles")
+    client.cancel_job(job.id)
+
+
 def test_an_edit_gives_what_the_library_gives_and_outlives_a_reload(user, designed, tmp_path):
     job_id, result = designed
     user.visit(f"#job?job={job_id}").follows("Change it by hand").sees("as at the start").audits()

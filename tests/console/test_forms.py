@@ -13,7 +13,7 @@ from flotopt.files.saving import problem_bytes
 from flotopt.files.survey.base import read_base
 from flotopt.messages.faults import InvalidInput
 from flotopt_client.v1 import console_pb2
-from flotopt_client.v1.result_pb2 import Result
+from flotopt_client.v1.result_pb2 import Phase, Result
 from flotopt_client.v1.service_pb2 import Job
 from tests.harness import ROOT
 
@@ -50,6 +50,11 @@ def test_a_files_kind_is_told_from_its_content(path, kind):
 )
 def test_a_survey_is_told_from_a_batch_test(header, kind):
     assert kind_of("file.csv", f"{header}\nA{',1' * header.count(',')}\n".encode()) == kind
+
+
+def test_every_phase_has_its_words():
+    script = (files("flotopt.console") / "static" / "watch.js").read_text()
+    assert [name for name in Phase.keys()[1:] if f"{name}:" not in script] == []
 
 
 def test_the_consoles_examples_are_the_shipped_ones():

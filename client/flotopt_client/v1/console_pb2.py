@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from flotopt_client.v1 import circuit_pb2 as flotopt__client_dot_v1_dot_circuit__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x66lotopt_client/v1/console.proto\x12\x11\x66lotopt_client.v1\x1a\x1f\x66lotopt_client/v1/circuit.proto\"\x94\x01\n\x08OpenFile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x12\x39\n\x07\x63hoices\x18\x03 \x03(\x0b\x32(.flotopt_client.v1.OpenFile.ChoicesEntry\x1a.\n\x0c\x43hoicesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x96\x01\n\x04\x46orm\x12\x33\n\x06\x66ields\x18\x01 \x03(\x0b\x32#.flotopt_client.v1.Form.FieldsEntry\x12*\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x1b.flotopt_client.v1.OpenFile\x1a-\n\x0b\x46ieldsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"v\n\x10OpenFilesRequest\x12%\n\x04\x66orm\x18\x01 \x01(\x0b\x32\x17.flotopt_client.v1.Form\x12*\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x1b.flotopt_client.v1.OpenFile\x12\x0f\n\x07\x65xample\x18\x03 \x01(\t\"?\n\x11OpenFilesResponse\x12*\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x1b.flotopt_client.v1.OpenFile\"J\n\x11ShowScreenRequest\x12\x0e\n\x06screen\x18\x01 \x01(\t\x12%\n\x04\x66orm\x18\x02 \x01(\x0b\x32\x17.flotopt_client.v1.Form\"\"\n\x12ShowScreenResponse\x12\x0c\n\x04html\x18\x01 \x01(\t\"L\n\x0fStartJobRequest\x12%\n\x04\x66orm\x18\x01 \x01(\x0b\x32\x17.flotopt_client.v1.Form\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"\"\n\x10StartJobResponse\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"Q\n\x12\x44rawCircuitRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12+\n\x07\x63ircuit\x18\x02 \x01(\x0b\x32\x1a.flotopt_client.v1.Circuit\"#\n\x13\x44rawCircuitResponse\x12\x0c\n\x04html\x18\x01 \x01(\t\"F\n\x0fMakeFileRequest\x12\x0c\n\x04\x66ile\x18\x01 \x01(\t\x12%\n\x04\x66orm\x18\x02 \x01(\x0b\x32\x17.flotopt_client.v1.Form\"1\n\x10MakeFileResponse\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x32\xcb\x03\n\x0e\x43onsoleService\x12V\n\tOpenFiles\x12#.flotopt_client.v1.OpenFilesRequest\x1a$.flotopt_client.v1.OpenFilesResponse\x12Y\n\nShowScreen\x12$.flotopt_client.v1.ShowScreenRequest\x1a%.flotopt_client.v1.ShowScreenResponse\x12S\n\x08StartJob\x12\".flotopt_client.v1.StartJobRequest\x1a#.flotopt_client.v1.StartJobResponse\x12\\\n\x0b\x44rawCircuit\x12%.flotopt_client.v1.DrawCircuitRequest\x1a&.flotopt_client.v1.DrawCircuitResponse\x12S\n\x08MakeFile\x12\".flotopt_client.v1.MakeFileRequest\x1a#.flotopt_client.v1.MakeFileResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x66lotopt_client/v1/console.proto\x12\x11\x66lotopt_client.v1\x1a\x1f\x66lotopt_client/v1/circuit.proto\"\x94\x01\n\x08OpenFile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x12\x39\n\x07\x63hoices\x18\x03 \x03(\x0b\x32(.flotopt_client.v1.OpenFile.ChoicesEntry\x1a.\n\x0c\x43hoicesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x96\x01\n\x04\x46orm\x12\x33\n\x06\x66ields\x18\x01 \x03(\x0b\x32#.flotopt_client.v1.Form.FieldsEntry\x12*\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x1b.flotopt_client.v1.OpenFile\x1a-\n\x0b\x46ieldsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"v\n\x10OpenFilesRequest\x12%\n\x04\x66orm\x18\x01 \x01(\x0b\x32\x17.flotopt_client.v1.Form\x12*\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x1b.flotopt_client.v1.OpenFile\x12\x0f\n\x07\x65xample\x18\x03 \x01(\t\"?\n\x11OpenFilesResponse\x12*\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x1b.flotopt_client.v1.OpenFile\"J\n\x11ShowScreenRequest\x12\x0e\n\x06screen\x18\x01 \x01(\t\x12%\n\x04\x66orm\x18\x02 \x01(\x0b\x32\x17.flotopt_client.v1.Form\"\"\n\x12ShowScreenResponse\x12\x0c\n\x04html\x18\x01 \x01(\t\"L\n\x0fStartJobRequest\x12%\n\x04\x66orm\x18\x01 \x01(\x0b\x32\x17.flotopt_client.v1.Form\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"\"\n\x10StartJobResponse\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"b\n\x12\x44rawCircuitRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12+\n\x07\x63ircuit\x18\x02 \x01(\x0b\x32\x1a.flotopt_client.v1.Circuit\x12\x0f\n\x07is_best\x18\x03 \x01(\x08\"#\n\x13\x44rawCircuitResponse\x12\x0c\n\x04html\x18\x01 \x01(\t\"F\n\x0fMakeFileRequest\x12\x0c\n\x04\x66ile\x18\x01 \x01(\t\x12%\n\x04\x66orm\x18\x02 \x01(\x0b\x32\x17.flotopt_client.v1.Form\"1\n\x10MakeFileResponse\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x32\xcb\x03\n\x0e\x43onsoleService\x12V\n\tOpenFiles\x12#.flotopt_client.v1.OpenFilesRequest\x1a$.flotopt_client.v1.OpenFilesResponse\x12Y\n\nShowScreen\x12$.flotopt_client.v1.ShowScreenRequest\x1a%.flotopt_client.v1.ShowScreenResponse\x12S\n\x08StartJob\x12\".flotopt_client.v1.StartJobRequest\x1a#.flotopt_client.v1.StartJobResponse\x12\\\n\x0b\x44rawCircuit\x12%.flotopt_client.v1.DrawCircuitRequest\x1a&.flotopt_client.v1.DrawCircuitResponse\x12S\n\x08MakeFile\x12\".flotopt_client.v1.MakeFileRequest\x1a#.flotopt_client.v1.MakeFileResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -57,13 +57,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STARTJOBRESPONSE']._serialized_start=766
   _globals['_STARTJOBRESPONSE']._serialized_end=800
   _globals['_DRAWCIRCUITREQUEST']._serialized_start=802
-  _globals['_DRAWCIRCUITREQUEST']._serialized_end=883
-  _globals['_DRAWCIRCUITRESPONSE']._serialized_start=885
-  _globals['_DRAWCIRCUITRESPONSE']._serialized_end=920
-  _globals['_MAKEFILEREQUEST']._serialized_start=922
-  _globals['_MAKEFILEREQUEST']._serialized_end=992
-  _globals['_MAKEFILERESPONSE']._serialized_start=994
-  _globals['_MAKEFILERESPONSE']._serialized_end=1043
-  _globals['_CONSOLESERVICE']._serialized_start=1046
-  _globals['_CONSOLESERVICE']._serialized_end=1505
+  _globals['_DRAWCIRCUITREQUEST']._serialized_end=900
+  _globals['_DRAWCIRCUITRESPONSE']._serialized_start=902
+  _globals['_DRAWCIRCUITRESPONSE']._serialized_end=937
+  _globals['_MAKEFILEREQUEST']._serialized_start=939
+  _globals['_MAKEFILEREQUEST']._serialized_end=1009
+  _globals['_MAKEFILERESPONSE']._serialized_start=1011
+  _globals['_MAKEFILERESPONSE']._serialized_end=1060
+  _globals['_CONSOLESERVICE']._serialized_start=1063
+  _globals['_CONSOLESERVICE']._serialized_end=1522
 # @@protoc_insertion_point(module_scope)

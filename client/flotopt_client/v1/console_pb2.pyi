@@ -289,8 +289,11 @@ class DrawCircuitRequest(_message.Message):
 
     JOB_ID_FIELD_NUMBER: _builtins.int
     CIRCUIT_FIELD_NUMBER: _builtins.int
+    IS_BEST_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """The job."""
+    is_best: _builtins.bool
+    """The circuit is the best of a study's step, and not merely the last one tried."""
     @_builtins.property
     def circuit(self) -> _circuit_pb2.Circuit:
         """Default: its best design so far."""
@@ -300,10 +303,11 @@ class DrawCircuitRequest(_message.Message):
         *,
         job_id: _builtins.str = ...,
         circuit: _circuit_pb2.Circuit | None = ...,
+        is_best: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["circuit", b"circuit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["circuit", b"circuit", "job_id", b"job_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["circuit", b"circuit", "is_best", b"is_best", "job_id", b"job_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -526,6 +526,7 @@ class Progress(_message.Message):
     FRACTION_DONE_FIELD_NUMBER: _builtins.int
     STEPS_DONE_FIELD_NUMBER: _builtins.int
     STEPS_FIELD_NUMBER: _builtins.int
+    BEST_FIELD_NUMBER: _builtins.int
     phase: Global___Phase.ValueType
     """What it is doing."""
     iteration: _builtins.int
@@ -554,6 +555,10 @@ class Progress(_message.Message):
     def current(self) -> _circuit_pb2.Circuit:
         """That design."""
 
+    @_builtins.property
+    def best(self) -> _circuit_pb2.Circuit:
+        """In a study: the circuit that has best_objective. A design sends its best as events instead."""
+
     def __init__(
         self,
         *,
@@ -570,10 +575,11 @@ class Progress(_message.Message):
         fraction_done: _builtins.float = ...,
         steps_done: _builtins.int = ...,
         steps: _builtins.int = ...,
+        best: _circuit_pb2.Circuit | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_best_objective", b"_best_objective", "_bound", b"_bound", "_current_objective", b"_current_objective", "_gap", b"_gap", "best_objective", b"best_objective", "bound", b"bound", "current", b"current", "current_objective", b"current_objective", "gap", b"gap"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_best_objective", b"_best_objective", "_bound", b"_bound", "_current_objective", b"_current_objective", "_gap", b"_gap", "best", b"best", "best_objective", b"best_objective", "bound", b"bound", "current", b"current", "current_objective", b"current_objective", "gap", b"gap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_objective", b"_best_objective", "_bound", b"_bound", "_current_objective", b"_current_objective", "_gap", b"_gap", "best_objective", b"best_objective", "bound", b"bound", "current", b"current", "current_objective", b"current_objective", "evaluations", b"evaluations", "fraction_done", b"fraction_done", "gap", b"gap", "iteration", b"iteration", "nodes", b"nodes", "phase", b"phase", "seconds", b"seconds", "steps", b"steps", "steps_done", b"steps_done"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_objective", b"_best_objective", "_bound", b"_bound", "_current_objective", b"_current_objective", "_gap", b"_gap", "best", b"best", "best_objective", b"best_objective", "bound", b"bound", "current", b"current", "current_objective", b"current_objective", "evaluations", b"evaluations", "fraction_done", b"fraction_done", "gap", b"gap", "iteration", b"iteration", "nodes", b"nodes", "phase", b"phase", "seconds", b"seconds", "steps", b"steps", "steps_done", b"steps_done"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__best_objective: _TypeAlias = _typing.Literal["best_objective"]  # noqa: Y015
     _WhichOneofArgType__best_objective: _TypeAlias = _typing.Literal["_best_objective", b"_best_objective"]  # noqa: Y015

@@ -51,7 +51,7 @@ class Servicer:
         self, request: pb.DrawCircuitRequest, call: Call
     ) -> pb.DrawCircuitResponse:
         form = pb.Form(fields={"job": request.job_id})
-        html = await self._run(self._pictures, "screens.job.draw", form, call, request.circuit)
+        html = await self._run(self._pictures, "screens.job.draw", form, call, request)
         return pb.DrawCircuitResponse(html=html)
 
     async def MakeFile(self, request: pb.MakeFileRequest, call: Call) -> pb.MakeFileResponse:

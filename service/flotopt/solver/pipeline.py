@@ -283,6 +283,8 @@ class Attempt:
         )
         if self.phase_shown:
             return Progress(self.phase_shown, progress.iteration, progress.evaluations)
+        if self.run.steps and (best := self.best):
+            progress = replace(progress, best=decode(self.problem, best.record))
         current = self.best if self._phase else getattr(leader, "current", None)
         if current is None or not current.valid:
             return progress

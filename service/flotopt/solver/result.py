@@ -60,6 +60,7 @@ class Progress:
     fraction_done: float = 0.0
     steps_done: int = 0
     steps: int = 0
+    best: Circuit | None = None
 
 
 @dataclass(frozen=True)

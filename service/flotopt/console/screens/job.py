@@ -11,7 +11,7 @@ from flotopt.report.document import result_document
 from flotopt.report.flowsheet.sheet import Flowsheet
 from flotopt.report.objective import objective_of
 from flotopt.tasks import solving
-from flotopt_client.v1.circuit_pb2 import Circuit
+from flotopt_client.v1.console_pb2 import DrawCircuitRequest
 
 
 def show(form: Form) -> str:
@@ -33,15 +33,16 @@ def show(form: Form) -> str:
     )
 
 
-def draw(form: Form, circuit: Circuit) -> str:
-    """The best design so far, or else the circuit that the search stands on."""
-    problem = form.jobs.problem(form.text("job"))
-    if not circuit.feed_to:
-        best = form.job.best
-        sheet = Flowsheet("Best so far", best, problem) if best.streams else None
+def draw(form: Form, request: DrawCircuitRequest) -> str:
+    problem = form.jobs.problem(request.job_id)
+    if not request.HasField("circuit"):
+        title, design = "Best so far", form.job.best
     else:
+        title = "Best in this step" if request.is_best else "Last circuit tried"
         try:
-            sheet = Flowsheet("Last circuit tried", solving.evaluate(problem, circuit), problem)
+            design = solving.evaluate(problem, request.circuit)
         except NoSteadyState:
-            sheet = None
-    return render("picture", form, sheet=sheet) if sheet else ""
+            return ""
+    return (
+        render("picture", form, sheet=Flowsheet(title, design, problem)) if design.streams else ""
+    )

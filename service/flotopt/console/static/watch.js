@@ -12,6 +12,8 @@ const PHASES = {
   PHASE_INTENSIFICATION: "Searching",
   PHASE_POLISH: "Polishing",
   PHASE_PROOF: "Proving",
+  PHASE_ENUMERATION: "Scoring every design",
+  PHASE_RESTARTS: "Searching again from other starts",
   PHASE_DIAGNOSIS: "Finding how near a limit can be met",
   PHASE_SCORING: "Scoring",
   PHASE_FITTING: "Fitting",
@@ -71,9 +73,8 @@ class View {
       this.phase = PHASES[progress.phase] ?? "Working";
       this.count(progress);
       this.trace(progress, Date.parse(time) / 1000);
-      const tried = JSON.stringify(progress.current);
-      if (tried && tried !== this.tried) this.current.want({ circuit: progress.current });
-      this.tried = tried;
+      if (progress.current) this.current.want({ circuit: progress.current });
+      if (progress.best) this.best.want({ circuit: progress.best, isBest: true });
     }
     this.say();
   }
@@ -142,7 +143,9 @@ class Painter {
   }
 
   async want(request) {
-    this.wanted = request;
+    const circuit = JSON.stringify(request.circuit);
+    if (circuit && circuit === this.last) return;
+    [this.wanted, this.last] = [request, circuit];
     if (this.isBusy) return;
     this.isBusy = true;
     while (this.wanted && !this.signal.aborted) {
