@@ -1,6 +1,11 @@
+import os
+
 import pytest
 
 from tests.harness import Fleet
+
+# Before numpy loads. Two test processes fill the cores, and BLAS's threads would spin against them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_itemcollected(item):

@@ -7,9 +7,10 @@ import pytest
 
 import flotopt
 from flotopt_client.surveys import SurveyRequests
+from flotopt_client.v1.result_pb2 import PHASE_ENUMERATION
 from flotopt_client.v1.service_pb2 import JOB_STATE_SUCCEEDED
 from flotopt_client.v1.task_pb2 import Task
-from tests.harness import PROBLEM, QUICK, ROOT, eventually, lasting, whole_history
+from tests.harness import CASES, PROBLEM, QUICK, ROOT, eventually, lasting, whole_history
 
 CHECKPOINT = "SELECT md5(checkpoint) FROM flotopt_parts WHERE job_id = %s"
 REASONS = {signal.SIGTERM: "its worker was shut down", signal.SIGKILL: "its worker was lost"}
@@ -101,6 +102,35 @@ def test_a_study_goes_on_from_its_checkpoint(shared_fleet, client, worker, study
     _, second, _ = both_attempts(client, job, blow)
     assert work_done(second[0]) >= work_done(reached)
     assert second[0].steps_done >= reached.steps_done
+
+
+def six_installed_cells():
+    """Five that may be piped in any way, and a scavenger."""
+    problem = flotopt.load_problem(CASES / "installed-5.yaml")
+    for stage in problem.stages:
+        stage.tail_to.append("U6")
+    problem.stages.append(problem.stages[0])
+    last = problem.stages[-1]
+    last.name, last.tail_to[:] = "U6", ["tailings"]
+    last.concentrate_to[:] = [stage.name for stage in problem.stages[:-1]]
+    return problem
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("blow", REASONS)
+def test_an_enumeration_goes_on_and_scores_each_circuit_once(shared_fleet, client, worker, blow):
+    victim, task = worker(), {"options": {"time_limit_seconds": 400}}
+    job = client.create_job(six_installed_cells(), task)
+    reports = (event.progress for event in client.watch(job.id))
+    reached = next(p for p in reports if p.phase == PHASE_ENUMERATION and p.fraction_done > 0.05)
+    for _ in range(2):
+        await_checkpoint(shared_fleet, job)
+    victim.stop(blow)
+    worker()
+    _, second, result = both_attempts(client, job, blow)
+    shares = [p.fraction_done for p in second if p.phase == PHASE_ENUMERATION and p.fraction_done]
+    assert min(shares) >= reached.fraction_done
+    assert result.enumeration == client.run(six_installed_cells(), task).enumeration
 
 
 @pytest.mark.soak
