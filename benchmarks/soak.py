@@ -3,26 +3,24 @@
 import os
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
 from xml.etree import ElementTree
 
 from benchmarks.tables import print_table
 from tests.harness import ROOT
 
+REPORT = ROOT / "build" / "soak.xml"
+
 
 def main() -> None:
     began = time.monotonic()
-    with tempfile.TemporaryDirectory() as scratch:
-        report = Path(scratch, "report.xml")
-        options = ["-q", "-n", "2", "--dist", "loadfile", "-m", "soak or measured", "--timeout=600"]
-        options += ["-o", "junit_family=xunit1", "--junitxml", str(report)]
-        strictly = os.environ | {"CI": "true"}  # a missing program is a failure
-        command = [sys.executable, "-m", "pytest", *options]
-        if subprocess.run(command, cwd=ROOT, env=strictly, stdout=sys.stderr).returncode:
-            sys.exit("The soak failed, so its figures stay as they were.")
-        tests = list(ElementTree.parse(report).iter("testcase"))
+    options = ["-q", "-n", "2", "--dist", "loadfile", "-m", "soak or measured", "--timeout=600"]
+    options += ["-o", "junit_family=xunit1", "--junitxml", str(REPORT)]
+    strictly = os.environ | {"CI": "true"}  # a missing program is a failure
+    command = [sys.executable, "-m", "pytest", *options]
+    if subprocess.run(command, cwd=ROOT, env=strictly, stdout=sys.stderr).returncode:
+        sys.exit(f"The soak failed, so its figures stay as they were. See {REPORT}.")
+    tests = list(ElementTree.parse(REPORT).iter("testcase"))
     tests.sort(key=lambda test: (test.get("classname"), test.get("name")))
     rows = [(row.get("name"), row.get("value")) for test in tests for row in test.iter("property")]
     whole = ("The whole soak", f"{len(tests)} tests in {time.monotonic() - began:.0f} s", "")

@@ -101,5 +101,6 @@ def test_the_suite_passes_on_the_lowest_versions(tmp_path, figure):
     run(UV, "venv", "--python", sys.executable, tmp_path / "venv")
     run(UV, "pip", "install", "--python", python, "-c", lowest, "--editable", f"{ROOT}[test]")
     apart = (f"--ignore={path}" for path in (__file__, "tests/deploy"))  # they test other programs
-    printed = run(python, "-m", "pytest", "-q", "--tb=short", *apart, cwd=ROOT)
+    options = ("-q", "--tb=short", "-n", "2", "--dist=loadfile", f"--basetemp={tmp_path / 't'}")
+    printed = run(python, "-m", "pytest", *options, *apart, cwd=ROOT)
     figure("The lowest versions that pyproject.toml allows", re.findall(r"\d+ passed", printed)[-1])
