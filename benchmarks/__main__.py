@@ -17,6 +17,7 @@ SECTIONS = (
     "race",
     "large",
     "units",
+    "enumeration",
     "gap",
     "resources",
     "studies",

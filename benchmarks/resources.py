@@ -23,6 +23,7 @@ from flotopt.solver.result import Phase, Progress
 from flotopt.solver.solve import solve
 
 Row = tuple[str, str, str]
+IMPORT = "import numba, scipy.optimize"
 
 
 def main() -> None:
@@ -37,14 +38,22 @@ def _commands() -> Iterator[Row]:
         duration(first),
         "under 40 s",
     )
-    later = statistics.median(_command_seconds("design", path_of("npw-4")) for _ in range(11))
-    yield "The same, median of later runs", duration(later), "under 3 s"
+    turns = [
+        (_command_seconds("design", path_of("npw-4")), _seconds("-c", IMPORT)) for _ in range(11)
+    ]
+    later, imported = map(statistics.median, zip(*turns, strict=True))
+    ratio = f"{later / imported:.2f} times ({duration(later)})"
+    yield f"The same, median of later runs, against `{IMPORT}`", ratio, "at most 1.3"
     helped = statistics.median(_command_seconds("--help") for _ in range(5))
     yield "`flotopt --help`", duration(helped), ""
 
 
 def _command_seconds(*arguments: object, **variables: str) -> float:
-    command, began = [sys.executable, "-m", "flotopt", *map(str, arguments)], time.perf_counter()
+    return _seconds("-m", "flotopt", *arguments, **variables)
+
+
+def _seconds(*arguments: object, **variables: str) -> float:
+    command, began = [sys.executable, *map(str, arguments)], time.perf_counter()
     subprocess.run(command, env=os.environ | variables, capture_output=True, check=True)
     return time.perf_counter() - began
 

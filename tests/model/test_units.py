@@ -7,7 +7,7 @@ from pytest import approx
 
 import flotopt
 from tests.model.plants import example
-from tests.model.test_features import ONE_BANK, bank, shares, two_banks
+from tests.model.test_features import ONE_BANK, bank, rates, shares, two_banks
 
 EXPECTED = example("cases/expected")
 
@@ -107,3 +107,27 @@ def test_a_problem_that_traps_a_species_names_it_and_the_loop():
     problem, _ = two_banks(rougher | {"model": "fixed"}, cleaner | {"model": "fixed"})
     with pytest.raises(flotopt.InvalidInput, match="mineral can never leave the loop R -> C -> R"):
         flotopt.design(problem)
+
+
+def test_a_design_with_several_steady_states_is_warned_of():
+    """The mineral's load crowds the rock out of Y, and the rock's crowds the mineral out of B."""
+
+    def cell(name, floats_to, sinks_to, **by_species):
+        routes = {"name": name, "concentrate_to": floats_to, "tail_to": sinks_to}
+        return routes | {
+            "installed_volume_m3": 1,
+            "model": "first_order",
+            "kinetics": rates(**by_species),
+        }
+
+    leak = {"name": "L", "concentrate_to": "tailings", "tail_to": "Y", "model": "fixed"}
+    problem = bank() | {"feed_to": "Y"}
+    problem["species"][1]["feed_tph"] = 1
+    problem["stages"] = [
+        cell("Y", "tailings", "A", mineral=0, rock=0.5),
+        cell("A", "B", "L", mineral=1, rock=1000),
+        cell("B", "concentrate", "Y", mineral=1, rock=0),
+        leak | {"kinetics": shares(mineral=0.001, rock=0)},
+    ]
+    result = flotopt.design(problem)
+    assert result.steady_states > 1 and any("steady states" in note for note in result.notes)

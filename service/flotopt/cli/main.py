@@ -1,5 +1,7 @@
 """The `flotopt` command: finds a subcommand, runs it, and turns its failure into an exit status."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -43,6 +45,7 @@ SECTIONS = {
     },
 }
 
+OBJECTS_BETWEEN_COLLECTIONS, USUAL_THRESHOLDS = 200_000, gc.get_threshold()
 THREAD_POOLS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -90,12 +93,18 @@ class LazyGroup(click.Group):
 @click.option("--debug", is_flag=True, envvar="FLOTOPT_DEBUG", help="Show tracebacks.")
 def flotopt(debug: bool) -> None:
     """Design mineral flotation circuits."""
+    if click.get_current_context().invoked_subcommand in ("serve", "worker"):
+        gc.set_threshold(*USUAL_THRESHOLDS)
 
 
 def main() -> None:
     # The linear systems are tiny, and the pools ignore CPU quotas. They read this as they load.
     for variable in THREAD_POOLS:
         os.environ.setdefault(variable, "1")
+    # Imports make objects that all live on, so looking for garbage among them is much of a short
+    # command's time, both as they load and at the exit.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -12,11 +12,10 @@ from flotopt.cli.display.terminal import console
 from flotopt.cli.flags import search
 from flotopt.cli.flags.connection import Connection
 from flotopt.cli.flags.faults import faults_by_flag
-from flotopt.kernels.toolkit.cache import is_compiled
 from flotopt.tasks import solving
 from flotopt_client.v1.circuit_pb2 import Circuit
 from flotopt_client.v1.problem_pb2 import Problem
-from flotopt_client.v1.result_pb2 import PHASE_COMPILING, Progress, Result
+from flotopt_client.v1.result_pb2 import Result
 from flotopt_client.v1.task_pb2 import Task
 
 ECHO_SECONDS = 0.2  # `timeout` and other wrappers deliver one Ctrl-C twice
@@ -36,9 +35,7 @@ def solve(problem: Problem, task: Task, connection: Connection) -> Result:
     if connection.server:
         return _on_server(problem, task, connection)
     with live_progress(problem) as show:
-        if task.WhichOneof("kind") not in ("sensitivity", "calibrate") and not is_compiled():
-            show(Progress(phase=PHASE_COMPILING))
-            solving.warm_up(two_cores=True)
+        solving.prepare(problem, task, solving.Listener(show))
         with _first_interrupt_noted() as interrupted:
             return solving.run(problem, task, solving.Listener(show, None, interrupted.is_set))
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
 
 from flotopt.kernels.records import CANDIDATE, FEED, NO_SHARE, NONE, WHOLE_SHARE
 from flotopt.kernels.solution import Solution
@@ -59,6 +58,8 @@ def _with_best_times(space: Neighbourhood, solution: Solution) -> Solution:
     free = np.flatnonzero(used & (ranges[:, 0] < ranges[:, 1]))
     if not len(free):
         return solution
+    from scipy.optimize import minimize  # slow to import, and fixed times never need it
+
     trials = np.full(1 + 2 * len(free), record, CANDIDATE)
     factors = 1 + STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
 

@@ -1,17 +1,16 @@
-"""Compile or load every kernel, so that no task's time limit pays for it."""
+"""Compile or load the kernels that a task needs, so that its time limit does not pay for it."""
 
 import gc
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from flotopt.kernels.plant import write_plant
-from flotopt.kernels.toolkit.cache import mark_compiled
+from flotopt.kernels.toolkit.cache import is_compiled, mark_compiled
 from flotopt.model.problem import (
     TAILINGS,
     Economics,
@@ -24,9 +23,9 @@ from flotopt.model.problem import (
     Stage,
 )
 from flotopt.proof.kernels.branch import explore
-from flotopt.proof.listing import Listing
+from flotopt.proof.listing import Listing, open_choices
 from flotopt.proof.open_nodes import OpenNodes
-from flotopt.proof.relaxation import Relaxation
+from flotopt.proof.relaxation import Relaxation, obstacles
 from flotopt.search.options import SearchOptions
 from flotopt.solver.solve import solve
 
@@ -47,27 +46,43 @@ ONE_BANK = Problem(
     (Product("sold", value_per_t={"ore": 1.0}),),
     Economics(hours_per_year=1.0),
 )
-BRIEF = SearchOptions(max_iterations=1, time_limit_seconds=1e9)
+BRIEF = SearchOptions(max_iterations=1, time_limit_seconds=1e9, no_proof=True)
+PARTS = ("search", "proof", "listing")
 
 
-@cache
-def warm_up() -> None:
-    """Solve a problem of one stage, which calls every entry point."""
-    with _no_collection():
-        solve(ONE_BANK, BRIEF)
-        _compile_listing()
-    mark_compiled()
+def parts_for(problem: Problem, options: SearchOptions) -> tuple[str, ...]:
+    wanted = {"proof": not obstacles(problem), "listing": not open_choices(problem)}
+    return ("search", *(part for part, used in wanted.items() if used and not options.no_proof))
 
 
-def compile_on_two_cores() -> None:
-    """Compile the search here, while another process compiles the proof. It needs more memory."""
-    command = [sys.executable, "-P", "-m", __name__]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as other, _no_collection():
+def warm_up(parts: Sequence[str] = PARTS) -> None:
+    for part in parts:
+        _load(part)
+    if all(map(is_compiled, PARTS)):
+        mark_compiled()
+
+
+def compile_on_two_cores(parts: Sequence[str]) -> None:
+    """Compile the first part here, while another process does the rest. It needs more memory."""
+    command = [sys.executable, "-P", "-m", __name__, *parts[1:]]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as other:
         try:
-            solve(ONE_BANK, replace(BRIEF, no_proof=True))
+            _load(parts[0])
             other.wait()  # if it failed, `warm_up` does its part
         finally:
             other.kill()
+
+
+@cache
+def _load(part: str) -> None:
+    """By work on a problem of one stage, which calls each entry point of the part."""
+    with _no_collection():
+        {"search": _compile_search, "proof": _compile_proof, "listing": _compile_listing}[part]()
+    mark_compiled(part)
+
+
+def _compile_search() -> None:
+    solve(ONE_BANK, BRIEF)
 
 
 def _compile_proof() -> None:
@@ -93,6 +108,4 @@ def _no_collection() -> Iterator[None]:
 
 
 if __name__ == "__main__":
-    with _no_collection():
-        _compile_proof()
-        _compile_listing()
+    warm_up(sys.argv[1:])

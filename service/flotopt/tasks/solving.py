@@ -1,6 +1,6 @@
 """Designs and studies, from their messages.
 
-Only `run`, `run_part` and `warm_up` load numba.
+Only `run`, `run_part`, `prepare` and `warm_up` load numba.
 """
 
 import os
@@ -75,12 +75,14 @@ def evaluate(problem: Problem, circuit: Circuit) -> Design:
 
 
 def warm_up(two_cores: bool = False) -> None:
-    """Compile the kernels, or load them. `run` does so too, before its clock starts."""
-    from flotopt.solver import warm_up as kernels
+    """Compile every kernel, or load them. `run` does so for those that its task needs."""
+    _load_kernels(None, SILENT, two_cores)
 
-    if two_cores and not is_compiled() and (os.cpu_count() or 1) > 1:
-        kernels.compile_on_two_cores()
-    kernels.warm_up()
+
+def prepare(problem: Problem, task: Task, listener: Listener) -> None:
+    """Ahead of `run`, compile what the task needs on two cores."""
+    if not task.HasField("calibrate") and not is_compiled():
+        _load_kernels(read_request(problem, task), listener, two_cores=True)
 
 
 def run(
@@ -153,11 +155,22 @@ def _calibrate(
     return _signed(result, base if problem is None else problem, task)
 
 
+def _load_kernels(request: Request | None, listener: Listener, two_cores: bool = False) -> None:
+    if request and request.kind == "sensitivity":
+        return
+    from flotopt.solver import warm_up as kernels
+
+    parts = kernels.parts_for(request.problem, request.options) if request else kernels.PARTS
+    missing = [part for part in parts if not is_compiled(part)]
+    if missing and listener.on_progress:
+        listener.on_progress(result_pb2.Progress(phase=result_pb2.PHASE_COMPILING))
+    if two_cores and len(missing) > 1 and (os.cpu_count() or 1) > 1:
+        kernels.compile_on_two_cores(missing)
+    kernels.warm_up(parts)
+
+
 def _start(request: Request, listener: Listener, earlier: Earlier) -> Run:
-    if request.kind != "sensitivity":
-        if listener.on_progress and not is_compiled():
-            listener.on_progress(result_pb2.Progress(phase=result_pb2.PHASE_COMPILING))
-        warm_up()
+    _load_kernels(request, listener)
     return _clock(request.problem, request.options.time_limit_seconds, listener, earlier)
 
 

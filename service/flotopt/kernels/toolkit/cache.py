@@ -69,7 +69,7 @@ def _stocked(target: Path, sources: list[Path]) -> Path:
     target.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=target).close()
     files = [path for source in sources for path in source.glob("*")]
-    for path in sorted(files, key=lambda path: path.name == COMPLETE):
+    for path in sorted(files, key=lambda path: not path.suffix):
         if not (target / path.name).exists():
             aside = target / f"{path.name}.{os.getpid()}"  # another process may be reading
             shutil.copyfile(path, aside)
@@ -77,9 +77,9 @@ def _stocked(target: Path, sources: list[Path]) -> Path:
     return target
 
 
-def is_compiled() -> bool:
-    return (folder() / COMPLETE).exists()
+def is_compiled(part: str = COMPLETE) -> bool:
+    return (folder() / COMPLETE).exists() or (folder() / part).exists()
 
 
-def mark_compiled() -> None:
-    (folder() / COMPLETE).touch()
+def mark_compiled(part: str = COMPLETE) -> None:
+    (folder() / part).touch()

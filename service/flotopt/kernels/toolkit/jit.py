@@ -73,9 +73,18 @@ def entry_point(function: Function) -> Function:
     others = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator"
     try:
-        return _compiled(function, cache=True)
+        dispatcher: Any = _compiled(function, cache=True)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = others
+    stored = dispatcher._cache
+
+    def load(signature: object, context: object) -> object:
+        """numba would first import all that it needs to compile, which outlasts a design."""
+        with stored._guard_against_spurious_io_errors():
+            return stored._load_overload(signature, context)
+
+    stored.load_overload = load
+    return cast(Function, dispatcher)
 
 
 class Locator:

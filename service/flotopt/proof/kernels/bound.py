@@ -12,6 +12,7 @@ from flotopt.kernels.toolkit.bits import has, lowest
 from flotopt.kernels.toolkit.jit import inlined, kernel
 from flotopt.kernels.toolkit.lanes import (
     LANES,
+    Lanes,
     absolute,
     add_to,
     load,
@@ -25,9 +26,9 @@ from flotopt.proof.kernels.decisions import maximise, value_policy
 from flotopt.proof.kernels.intervals import ENVELOPE, EXACT, exact_recovery
 from flotopt.proof.kernels.node import LAST, POINTS, ROUNDING
 
-# Two choices of h: each species' best in the node, or its value at the reference sizes.
-OPTIMISTIC, REFERENCE = range(2)
-SMALLEST_STRIDE, LARGEST_MULTIPLIER = 1e-7, 1e12
+# Choices of h: each species' best in the node, its value at the reference sizes, or its value at
+# the middle of its recoveries, with an offset on each visit that a descent has tuned.
+OPTIMISTIC, REFERENCE, TUNED = range(3)
 
 
 @inlined
@@ -69,11 +70,26 @@ def charge_per_m3(proof: Record, i: int, cells: int, point: int) -> float:
 
 
 @inlined
+def middle_recovery(proof: Record, i: int, first: int) -> Lanes:
+    return 0.5 * (load(proof.recovery, 0, i, first) + load(proof.recovery, 1, i, first))
+
+
+@kernel
+def set_policy(proof: Record, choice: int, first: int) -> None:
+    for a in range(proof.lives):
+        i = proof.live[a]
+        share = exact_recovery(proof, i, proof.reference[i, 0], proof.reference[i, 1], first)
+        store(proof.share, i, middle_recovery(proof, i, first) if choice == TUNED else share)
+        store(proof.goes, 2 * i, proof.route[2 * i])
+        store(proof.goes, 2 * i + 1, proof.route[2 * i + 1])
+
+
+@inlined
 def _set_values(plant: Record, proof: Record, choice: int) -> None:
     for a in range(proof.lives):
         i = proof.live[a]
         charge = math.inf
-        if choice == REFERENCE:
+        if choice != OPTIMISTIC:
             charge = charge_per_m3(proof, i, proof.reference[i, 0], proof.reference[i, 1])
         else:
             for cells in range(proof.cells[i, 0], proof.cells[i, 1] + 1):
@@ -81,17 +97,13 @@ def _set_values(plant: Record, proof: Record, choice: int) -> None:
                     charge = min(charge, charge_per_m3(proof, i, cells, point))
         for first in range(0, proof.width, LANES):
             cost = charge * load(proof.m3_per_t, i, first) + proof.visit_weight[i]
-            store(proof.visit, i, first, -cost)
+            offset = load(proof.offset, i, first) if choice == TUNED else splat(0.0)
+            store(proof.visit, i, first, offset - cost)
     if choice == OPTIMISTIC:
         maximise(plant, proof, 0.0)
         return
     for first in range(0, proof.width, LANES):
-        for a in range(proof.lives):
-            i = proof.live[a]
-            share = exact_recovery(proof, i, proof.reference[i, 0], proof.reference[i, 1], first)
-            store(proof.share, i, share)
-            store(proof.goes, 2 * i, proof.route[2 * i])
-            store(proof.goes, 2 * i + 1, proof.route[2 * i + 1])
+        set_policy(proof, choice, first)
         value_policy(plant, proof, first)
 
 
@@ -166,7 +178,7 @@ def lagrangian_bound(plant: Record, proof: Record, choice: int) -> float:
         i = proof.live[a]
         fixed = bare * plant.rows[i, 0] * proof.cost_line[i, 0]
         if has(proof.reached, i):
-            _bound_stage(proof, i, 1 if choice == REFERENCE else 0, fixed)
+            _bound_stage(proof, i, 0 if choice == OPTIMISTIC else 1, fixed)
             bound += proof.term[i]
         else:
             bound += max(0.0, -fixed * proof.cells[i, 1])
@@ -176,72 +188,3 @@ def lagrangian_bound(plant: Record, proof: Record, choice: int) -> float:
             summed += beyond * load(proof.excess, i, first)
     bound += total(summed)
     return float(bound) if bound == bound else math.inf
-
-
-@inlined
-def _may_bind(proof: Record, j: int) -> bool:
-    """Whether a multiplier on row j is allowed, and likely to help."""
-    i = proof.row_subject[j]
-    if proof.row_quantity[j] != VOLUME and proof.row_quantity[j] != LOAD:
-        return True
-    if proof.multiplier[j] > 0 or not proof.complete or not has(proof.reached, i):
-        return bool(proof.multiplier[j] > 0)
-    if proof.row_quantity[j] == LOAD:
-        solids = 0.0
-        for first in range(0, proof.width, LANES):
-            solids += total(load(proof.flow, 1, i, first))
-        return bool(solids > proof.most_solids)
-    pulp = proof.pulp[i, 1 if proof.row_slope[j] < 0 else 0]
-    volume = pulp * proof.minutes[i, proof.best_action[i, 0], proof.best_action[i, 1]]
-    return bool(proof.row_constant[j] + proof.row_slope[j] * volume < 0)
-
-
-@kernel
-def _search_multiplier(plant: Record, proof: Record, choice: int, j: int, bound: float) -> float:
-    """Step one multiplier up or down while the bound falls, with a stride that adapts."""
-    direction, moved = 1.0, False
-    for _ in range(12):
-        before, stride = proof.multiplier[j], proof.stride[j]
-        after = min(max(before + direction * stride, 0.0), proof.row_most[j], LARGEST_MULTIPLIER)
-        proof.multiplier[j] = after
-        trial = lagrangian_bound(plant, proof, choice) if after != before else bound
-        if trial < bound:
-            bound, moved, proof.stride[j] = trial, True, 2 * stride
-            if bound <= proof.threshold:
-                break
-            continue
-        proof.multiplier[j] = before
-        if moved or direction < 0:
-            proof.stride[j] = max(stride / 3, SMALLEST_STRIDE, 1e-5 * before)
-            break
-        direction = -1.0
-    return bound
-
-
-@kernel
-def best_bound(plant: Record, proof: Record) -> float:
-    """The least bound that a short search of values and multipliers finds.
-
-    Unless it prunes the node, the terms by stage and action are left as those of this bound.
-    """
-    choice, bound = OPTIMISTIC, lagrangian_bound(plant, proof, OPTIMISTIC)
-    if proof.complete and bound > proof.threshold:
-        # The box's centre is the safest reference; the sizes that then look best are often better.
-        centre = math.inf
-        for attempt in range(3):
-            for a in range(proof.lives):
-                i = proof.live[a]
-                middle = (proof.cells[i, 0] + proof.cells[i, 1]) // 2
-                proof.reference[i, 0] = proof.best_action[i, 0] if attempt == 1 else middle
-                proof.reference[i, 1] = proof.best_action[i, 1] if attempt == 1 else POINTS // 2
-            trial = lagrangian_bound(plant, proof, REFERENCE) if attempt < 2 else centre
-            if trial < bound:
-                choice, bound = REFERENCE, trial
-            if attempt == 0:
-                centre = trial
-            if bound <= proof.threshold or (attempt == 1 and trial <= centre):
-                break
-    for j in range(proof.rows):
-        if bound > proof.threshold and _may_bind(proof, j):
-            bound = _search_multiplier(plant, proof, choice, j, bound)
-    return bound if bound <= proof.threshold else lagrangian_bound(plant, proof, choice)

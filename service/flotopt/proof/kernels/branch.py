@@ -7,13 +7,14 @@ from flotopt.kernels.records import NONE, PLACES, Array, Record
 from flotopt.kernels.toolkit.bits import has, lowest
 from flotopt.kernels.toolkit.jit import entry_point, inlined, kernel
 from flotopt.kernels.toolkit.lanes import LANES, absolute, load, total
-from flotopt.proof.kernels.bound import best_bound
+from flotopt.proof.kernels.descent import stake_moved
 from flotopt.proof.kernels.intervals import (
     bound_flows,
     bound_recoveries,
     recovery_at,
     trace_routes,
 )
+from flotopt.proof.kernels.multipliers import best_bound
 from flotopt.proof.kernels.node import (
     LAST,
     POINTS,
@@ -136,7 +137,9 @@ def _sway(plant: Record, proof: Record, i: int, in_time: bool) -> float:
         change -= recovery_at(plant, proof, i, fewest, first_minutes, first)
         flow = load(proof.flow, 0, i, first) + 0.1 * load(proof.flow, 1, i, first)
         cost = charge * load(proof.m3_per_t, i, first)
-        sway += total(flow * (absolute(lift * change) + cost))
+        # A change of recovery counts twice: by itself, and as it widens the other stages' flows.
+        at_stake = absolute(lift) + stake_moved(plant, proof, i, first)
+        sway += total(flow * (at_stake * absolute(change) + cost))
     return sway * (1.0 if in_time else 0.5) if sway == sway else 1.0
 
 

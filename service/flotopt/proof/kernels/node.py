@@ -28,6 +28,7 @@ POINTS = 5  # evenly spaced over the residence times that a box allows a number 
 LAST = POINTS - 1
 TICKS = 1 << 23  # equal ratios across a range of bank time, so that boxes are exact in float32
 ROUNDING = 1e-13  # allowed for each sum, relative to the sizes of its terms: some 450 ulp
+SMALLEST_STRIDE, LARGEST_MULTIPLIER = 1e-7, 1e12
 
 _SPECIES_BY_STAGE = (float, MAX_STAGES, WIDTH)
 
@@ -53,6 +54,17 @@ PROOF = record(
     gathered=(float, MAX_STAGES, LANES),
     leaves=(float, MAX_STAGES, LANES),
     passes=(float, MAX_STAGES, MAX_STAGES + 1, LANES),
+    # The descent on values
+    offset=_SPECIES_BY_STAGE,
+    best_offset=_SPECIES_BY_STAGE,
+    drift=_SPECIES_BY_STAGE,  # a running mean of the bound's slope in each offset
+    chosen_flow=(float, MAX_STAGES, LANES),
+    entering=(float, PLACES, LANES),
+    visits=(float, MAX_STAGES, MAX_STAGES, WIDTH),  # to one stage, from a start in another
+    best_multiplier=(float, ROWS),
+    row_slack=(float, ROWS),
+    row_drift=(float, ROWS),
+    row_step=(float, ROWS),
     # Recoveries at each count of cells and each point: exact, and an upper envelope
     table=(float, MAX_STAGES, MAX_CELLS + 1, WIDTH // LANES, 2, POINTS, LANES),
     # The problem, continued
