@@ -138,7 +138,7 @@ def test_the_proof_alone_finds_the_best_known_design(name):
 
 def test_the_bound_stays_valid_when_memory_runs_out(monkeypatch):
     monkeypatch.setattr(open_nodes, "POOL_BYTES", 40_000)
-    result = solve(case("fixed-5"), SearchOptions(max_iterations=1))
+    result = solve(case("fixed-5"), SearchOptions(max_iterations=1, listing_seconds=1e-3))
     assert result.outcome is Outcome.FEASIBLE
     assert result.bound > EXPECTED["fixed-5"]["best_known"]
     assert "did not close" in result.notes[0]
@@ -185,6 +185,6 @@ def test_a_looser_gap_is_honoured_and_reported():
 
 
 def test_no_bound_is_given_where_none_is_valid():
-    result = solve(case("installed-5"), SearchOptions(max_iterations=5))
+    result = solve(case("installed-5"), SearchOptions(max_iterations=5, listing_seconds=0.1))
     assert (result.outcome, result.bound, result.gap) == (Outcome.FEASIBLE, None, None)
     assert result.proof_obstacles == ("installed cells",)
