@@ -1,5 +1,6 @@
 """What the database refuses is told by its cause, and costs no worker its job."""
 
+import asyncio
 import time
 
 import psutil
@@ -7,6 +8,7 @@ import psycopg
 import pytest
 
 import flotopt_client as fc
+from flotopt.jobs.store.database import new_pool
 from flotopt.jobs.upkeep import STALLED
 from tests.harness import PROBLEM, eventually
 
@@ -76,3 +78,18 @@ def test_a_process_that_starts_at_a_crash_restart_gives_workers_time(shared_flee
         assert new.execute(STALLED, [(now - started).total_seconds()]).fetchall() == []
         time.sleep(0.1)
         assert len(new.execute(STALLED, [0.1]).fetchall()) == 1
+
+
+def test_one_who_waits_for_a_connection_gets_it_when_the_database_is_back(shared_fleet, api):
+    """The pool gives up after a second, and by itself tries again only for a new caller."""
+    shared_fleet.sql("CREATE DATABASE closed ALLOW_CONNECTIONS false")
+
+    async def wait_through_an_outage():
+        async with new_pool(shared_fleet.url.replace("/postgres?", "/closed?"), 2) as pool:
+            waiting = asyncio.create_task(pool.getconn(timeout=20))
+            await asyncio.sleep(2)
+            assert not waiting.done()
+            shared_fleet.sql("ALTER DATABASE closed ALLOW_CONNECTIONS true")
+            await pool.putconn(await waiting)
+
+    asyncio.run(wait_through_an_outage())

@@ -87,8 +87,15 @@ def new_pool(url: str, size: int) -> Pool:
         max_idle=60,
         timeout=5,
         reconnect_timeout=1,  # the pool's own back-off would grow to minutes in a long outage
+        reconnect_failed=_try_again,
         open=False,
     )
+
+
+async def _try_again(pool: Any) -> None:
+    """Or those who wait would sit out their time-out, and a heartbeat would come too late."""
+    if pool.get_stats()["requests_waiting"]:
+        await pool.check()
 
 
 async def _configure(connection: Connection) -> None:
