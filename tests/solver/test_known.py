@@ -21,9 +21,10 @@ LARGE = {
 
 
 @pytest.mark.parametrize("name", PAPER)
-def test_default_settings_prove_the_best_known_design_on_twenty_seeds(name):
+@pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 20), marks=pytest.mark.soak)])
+def test_default_settings_prove_the_best_known_design_on_twenty_seeds(name, seeds):
     problem, known = case(name), EXPECTED[name]["best_known"]
-    for seed in range(20):
+    for seed in seeds:
         result = solve(problem, SearchOptions(seed, designs=1))
         assert result.outcome is Outcome.OPTIMAL and result.gap <= 1e-6
         assert result.designs[0].objective == pytest.approx(known, rel=1e-6)
