@@ -114,7 +114,7 @@ class SearchOptions(_message.Message):
     target: _builtins.float
     """Stop as soon as a feasible design reaches this objective."""
     no_proof: _builtins.bool
-    """Skip branch and bound."""
+    """Skip the proof: enumeration, branch and bound, and restarts."""
     gap: _builtins.float
     """The gap at which a design counts as optimal. Default 1e-6, at least 1e-9."""
     designs: _builtins.int

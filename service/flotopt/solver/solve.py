@@ -24,6 +24,7 @@ from flotopt.solver.result import (
 
 HURRIED_SECONDS = 0.05  # for recomputing secondary designs after a cancel or the time limit
 ODD_LOAD = 5.0
+EVALUATORS_AGREE = 1e-10  # less is the rounding between an enumerated score and the model's
 
 
 def solve(
@@ -112,6 +113,8 @@ def _feasible_designs(attempt: Attempt, explain: bool) -> list[Design]:
 def _judged(attempt: Attempt, designs: list[Design]) -> Result:
     best, notes, obstacles = designs[0].objective, [], attempt.obstacles
     bound = None if attempt.bound is None else max(attempt.bound, best)
+    if attempt.census and bound is not None and relative_gap(bound, best) < EVALUATORS_AGREE:
+        bound = best
     gap = None if bound is None else relative_gap(bound, best)
     optimal = gap is not None and gap <= attempt.options.gap
     if attempt.proof is not None and not optimal:

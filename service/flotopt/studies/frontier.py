@@ -9,6 +9,7 @@ from flotopt.model.evaluate import design_of
 from flotopt.model.problem import Goal, Problem
 from flotopt.model.structure import structure_of
 from flotopt.search.options import SearchOptions
+from flotopt.solver.claims import not_covered
 from flotopt.solver.clock import Run
 from flotopt.solver.result import Outcome, Result, relative_gap
 from flotopt.solver.solve import solve_within
@@ -51,7 +52,7 @@ def trace_frontier(
     obstacles = tuple(dict.fromkeys(o for r in results.values() for o in r.proof_obstacles))
     notes = [unmet_limit.sentence for unmet_limit in unmet]
     if obstacles and not options.no_proof:
-        notes.append(f"The proof does not cover {' or '.join(obstacles)}.")
+        notes.append(not_covered(problem, obstacles))
     reasons = [result.stopped_by for result in results.values()]
     study = concluded(run, _outcome({p.outcome for p in points}), designs, reasons, notes)
     return replace(study, frontier=tuple(points), unmet=unmet, proof_obstacles=obstacles)

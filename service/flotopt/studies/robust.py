@@ -174,7 +174,7 @@ def _judged(
         notes = [f"The proof is over the {len(risk.conditions):,} scenarios designed on."]
     elif designs:
         result = replace(result, outcome=Outcome.FEASIBLE)
-        notes = [] if options.no_proof else [not_covered(problem, ("scenarios",))]
+        notes = [] if options.no_proof else [not_covered(problem, result.proof_obstacles)]
     elif census and census.rules_all_out:
         result = replace(result, outcome=Outcome.INFEASIBLE, proof_obstacles=())
         notes = [f"No design meets every limit in {share} of scenarios."]

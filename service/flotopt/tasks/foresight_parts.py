@@ -64,7 +64,8 @@ def _value_foresight(study: pb.ForesightStudy) -> None:
     if all(scenario.HasField("shared_objective") for scenario in solved):
         without = math.fsum(s.weight * s.shared_objective for s in solved) / total
         study.expected_without_foresight = without
-        study.value_of_foresight = study.expected_with_foresight - without
+        is_rounding = math.isclose(study.expected_with_foresight, without, rel_tol=1e-11)
+        study.value_of_foresight = 0.0 if is_rounding else study.expected_with_foresight - without
 
 
 def _conclude(request: Request, result: pb.Result, parts: Sequence[pb.Result | None]) -> None:

@@ -17,13 +17,14 @@ def economics_table(design: Design) -> Table:
 
     taxed = money.HasField("tax") and money.HasField("depreciation")
     cash_flow = money.profit - money.tax + money.depreciation if taxed else None
+    operating = optional(money, "operating_profit") if money.cost_items else None
     return figure_list(
         "Economics",
         [
             *((i.name, i.amount, YEARLY_MONEY) for i in money.revenue_items),
             ("Revenue", optional(money, "revenue"), YEARLY_MONEY),
             *((sentence_case(i.name), -i.amount, YEARLY_MONEY) for i in money.cost_items),
-            ("Operating profit", optional(money, "operating_profit"), YEARLY_MONEY),
+            ("Operating profit", operating, YEARLY_MONEY),
             ("Depreciation", charge("depreciation"), YEARLY_MONEY),
             ("Profit before tax", optional(money, "profit"), YEARLY_MONEY),
             ("Tax", charge("tax"), YEARLY_MONEY),
