@@ -73,7 +73,7 @@ IN_PLANT = [
     ("C.tail]", "D.concentrate]", "mills[0].streams[1]", "never goes to a stage"),
     ("C.tail]", "C.tails]", "mills[0].streams[1]", "'C.tail'?"),
     ("  solids_fraction: 0.3\n", "", "stages[2].solids_fraction", "other stages"),
-    (", density_t_per_m3: 3}", "}", "species[1].density_t_per_m3", "required"),
+    (" density_t_per_m3: 3,", "", "species[1].density_t_per_m3", "required"),
     ("{volume_m3: 30}", "{volume_m3: 100}", "catalogue[1].volume_m3", "duplicate"),
     ("{volume_m3: 30}", "{volume_m3: 600}", "economics.cell_cost", "falls"),
     ("{volume_m3: 30}", "{price: 30}", "catalogue[1].volume_m3", "above zero"),

@@ -8,7 +8,7 @@ from flotopt.kernels.candidates import decode
 from flotopt.kernels.records import FEED, NONE
 from flotopt.model.evaluate import evaluate
 from flotopt.model.problem import Limits, Objective
-from flotopt.proof import open_nodes
+from flotopt.proof import branch_and_bound, open_nodes
 from flotopt.proof.branch_and_bound import Proof
 from flotopt.proof.kernels.branch import LEAF, explore
 from flotopt.proof.kernels.node import TICKS
@@ -16,6 +16,9 @@ from flotopt.proof.relaxation import Relaxation
 from flotopt.search.neighbourhood import Neighbourhood
 from flotopt.search.options import SearchOptions
 from flotopt.search.polish import polish, rescued
+from flotopt.solver.clock import Run
+from flotopt.solver.pipeline import Attempt
+from flotopt.solver.plain_records import from_plain, to_plain
 from flotopt.solver.result import Outcome
 from flotopt.solver.solve import solve
 from tests.search.small import EXPECTED, best_of, case, every_design, small_problem
@@ -134,6 +137,30 @@ def test_the_proof_alone_finds_the_best_known_design(name):
     assert proof.closed
     assert proof.incumbent.objective == pytest.approx(EXPECTED[name]["best_known"], rel=1e-6)
     assert proof.bound >= EXPECTED[name]["best_known"]
+
+
+def test_a_proof_goes_on_from_boxes_that_cover_its_open_nodes(monkeypatch):
+    problem = case("revenue-5")
+    search = Attempt(problem, SearchOptions(no_proof=True), Run(60))
+    search.carry_out()
+    first, second = (Proof(search.space, search.best, 1e-6) for _ in range(2))
+    first.advance(300)
+    monkeypatch.setattr(branch_and_bound, "MOST_KEPT_BOXES", 8)
+    left, tree = from_plain(to_plain(first.remainder())), first._open.tree
+    nodes = tree.pool[tree.slots[: first._state["size"]], :31]
+    assert len(left.boxes) < len(nodes)
+    feed, stages = left.boxes[:, 0], left.boxes[:, 1:].reshape(-1, 5, 6)
+    for node in nodes:
+        own = node[1:].reshape(5, 6)
+        holds = (stages[..., :2] == own[:, :2]) & (stages[..., 2::2] <= own[:, 2::2])
+        holds &= stages[..., 3::2] >= own[:, 3::2]
+        assert (holds.all(axis=(1, 2)) & (feed == node[0])).any()
+    second.resume(left)
+    assert second.bound == pytest.approx(first.bound)
+    for proof in (first, second):
+        while not proof.stuck:
+            proof.advance(100)
+    assert second.bound == pytest.approx(first.bound) and second.nodes < first.nodes
 
 
 def test_the_bound_stays_valid_when_memory_runs_out(monkeypatch):

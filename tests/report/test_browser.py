@@ -57,7 +57,8 @@ def test_the_page_shows_the_design_with_its_pictures(show):
     page = show(published("npw-4"))
     assert "724,828,321" in page.inner_text(".tiles")
     assert page.locator("svg .bank").count() == 5
-    assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)") == [True]
+    drawn = page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)")
+    assert drawn == [True, True]
     for link in page.locator("nav a").all():
         assert page.inner_text(link.get_attribute("href") + " h2") == link.inner_text()
     page.set_viewport_size({"width": 420, "height": 800})

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flotopt.kernels.candidates import decode
 from flotopt.kernels.records import CANDIDATE, FEED, NONE, Record, Scorer
 from flotopt.kernels.solution import Solution
 from flotopt.model.arrays import Floats
+from flotopt.model.circuit import Circuit
 from flotopt.model.evaluate import design_of
 from flotopt.model.problem import Problem
 from flotopt.proof.kernels.branch import CLOSED, FULL, LEAF, explore
@@ -18,6 +21,17 @@ from flotopt.proof.open_nodes import OpenNodes, whole_boxes
 from flotopt.proof.relaxation import Relaxation
 
 GAP_USED = 0.9  # of the gap allowed, so that the reported one is under it whatever the rounding
+MOST_KEPT_BOXES = 5_000
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """What a proof has yet to rule out, in the objective's own unit."""
+
+    incumbent: Circuit
+    boxes: NDArray[np.int32]
+    bound: float  # of those boxes
+    floor: float  # of all else
 
 
 class Sizer(Protocol):
@@ -74,6 +88,21 @@ class Proof:
     def bound(self) -> float | None:
         bound = max(self._top, self._floor, self._state["cutoff"]) * self._relaxation.scale
         return float(bound) if self.incumbent is not None and bound < math.inf else None
+
+    def remainder(self) -> Remainder | None:
+        """For another attempt to go on from. None if it is too much to keep."""
+        boxes, scale = self._open.covering_boxes(MOST_KEPT_BOXES), self._relaxation.scale
+        if boxes is None or self.incumbent is None:
+            return None
+        floor = max(self._floor, float(self._state["cutoff"]))
+        circuit = decode(self._space.problem, self.incumbent.record)
+        return Remainder(circuit, boxes, self._top * scale, floor * scale)
+
+    def resume(self, earlier: Remainder) -> None:
+        """Call before the first step, with an incumbent."""
+        scale, boxes = self._relaxation.scale, earlier.boxes.tolist()
+        self._open = OpenNodes(self._space.plant, self._state, boxes, earlier.bound / scale)
+        self._floor = earlier.floor / scale
 
     def advance(self, nodes: int) -> None:
         """Explore up to this many nodes, then look for a better design in the last of them."""

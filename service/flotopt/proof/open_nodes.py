@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flotopt.kernels.records import FEED, NONE, Record
 from flotopt.proof.kernels.branch import Tree
@@ -26,7 +27,10 @@ def whole_boxes(plant: Record, state: Record) -> list[Box]:
 
 
 class OpenNodes:
-    def __init__(self, plant: Record, state: Record, boxes: Sequence[Box]) -> None:
+    def __init__(
+        self, plant: Record, state: Record, boxes: Sequence[Box], bound: float = math.inf
+    ) -> None:
+        self._stages = int(plant["stages"])
         self._state, rows = state, int(state["rows"])
         length = node_length(int(plant["stages"]), rows)
         capacity = POOL_BYTES // (4 * length + 16)
@@ -35,12 +39,35 @@ class OpenNodes:
         self.tree = Tree(pool, np.empty(capacity), np.empty(capacity, np.int32), spare)
         for slot, box in enumerate(boxes):
             pool[slot] = *box, *(0.0, FIRST_STRIDE) * rows
-            self.tree.bounds[slot], self.tree.slots[slot] = math.inf, slot
+            self.tree.bounds[slot], self.tree.slots[slot] = bound, slot
         state["size"], state["spare"] = len(boxes), capacity - len(boxes)
 
     @property
     def highest_bound(self) -> float:
         return float(self.tree.bounds[0]) if self._state["size"] else -math.inf
+
+    def covering_boxes(self, most: int) -> NDArray[np.int32] | None:
+        """Few boxes that hold every open node: hulls of neighbours, as fine as `most` allows."""
+        size = int(self._state["size"])
+        slots = self.tree.slots[:size][self.tree.bounds[:size] > self._state["cutoff"]]
+        boxes = self.tree.pool[slots, : 1 + 6 * self._stages].astype(np.int32)
+        part = np.r_[0, np.tile(np.arange(6), self._stages)]
+        mixing = np.random.default_rng(0).integers(1, 2**62, len(part))
+        routings = boxes[:, part < 2] @ mixing[part < 2]
+        groups = None
+        for pieces in (1, 2, 4, 8, 16, 32):
+            keys = routings + (boxes[:, part == 4] // (TICKS // pieces + 1)) @ mixing[part == 4]
+            if len(np.unique(keys)) > most:
+                break
+            groups = keys
+        if groups is None or not len(boxes):
+            return None
+        order = np.argsort(groups)
+        starts = np.unique(groups[order], return_index=True)[1]
+        low, high = (end.reduceat(boxes[order], starts) for end in (np.minimum, np.maximum))
+        if (low != high)[:, part < 2].any():  # two routings shared a key
+            return None
+        return np.where(part % 2, high, low)
 
     def forget_lower_half(self) -> float:
         """Make room, and return the highest bound forgotten: the proof can never get below it."""

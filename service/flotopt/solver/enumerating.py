@@ -16,7 +16,8 @@ from flotopt.solver.clock import Run
 from flotopt.solver.result import Enumeration
 
 SPARE_FINALISTS = 2  # in case the model rejects one
-NEARBY_SHARE = 0.15  # of the time that a whole enumeration could have had
+# Restarts, and a neighbourhood, each get this much. They have no checkpoint, so they stay brief.
+EVIDENCE_SHARE, MOST_EVIDENCE_SECONDS = 0.15, 10.0
 
 Watcher = Callable[[Tally, float], None]  # told the share that is done
 
@@ -27,6 +28,10 @@ def allowance(options: SearchOptions, run: Run) -> float:
     left = min(max(run.deadline - run.seconds, 1e-3) / limit, 0.99)
     rounded = limit * 2 ** (math.floor(2 * math.log2(left)) / 2)
     return min(rounded, options.listing_seconds / max(run.steps, 1))
+
+
+def evidence_allowance(options: SearchOptions, run: Run) -> float:
+    return min(EVIDENCE_SHARE * allowance(options, run), MOST_EVIDENCE_SECONDS)
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ class Enumerator:
 
     def around(self, centre: Finalist, watch: Watcher) -> Census | None:
         """The widest ring of changes that time allows. A better design becomes the new centre."""
-        left = NEARBY_SHARE * allowance(self._options, self._run)
+        left = evidence_allowance(self._options, self._run)
         widest, radius = None, 1
         while radius < DEPTH:
             listing = self._near(centre.circuit, radius)

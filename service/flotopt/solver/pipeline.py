@@ -17,7 +17,7 @@ from flotopt.search.options import SearchOptions
 from flotopt.search.polish import polish, rescued
 from flotopt.search.team import Team
 from flotopt.solver.clock import Run
-from flotopt.solver.enumerating import Census, Enumerator, allowance
+from flotopt.solver.enumerating import Census, Enumerator, evidence_allowance
 from flotopt.solver.restarts import RESTARTS, is_same_design, restarts
 from flotopt.solver.result import (
     Effort,
@@ -34,10 +34,10 @@ SEARCH_SHARE, WORK_SHARE = 0.85, 0.97
 TRACE_POINTS = 500
 FREE_WORK_SECONDS = 3.0  # that a proof may take before it has to show promise
 SLICE_SECONDS = 0.02
-BOOKMARK_SECONDS = 0.1
+BOOKMARK_SECONDS, REMAINDER_SECONDS = 0.1, 8.0
 # Ahead of so brief an enumeration, the search need only give something to show.
 BRIEF_LISTING_SECONDS, BRIEF_PATIENCE = 3.0, 20
-LOOSE_GAP, RESTARTS_SHARE = 0.01, 0.15
+LOOSE_GAP = 0.01
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Attempt:
     ) -> None:
         """With `announce`, the run's observer hears of each new best design."""
         self.problem, self.options, self.run = problem, options, run
-        self._page = run.journal.page("search")
+        self._page, self._proof_page = run.journal.page("search"), run.journal.page("proof")
         self._earlier: Bookmark = self._page.earlier or Bookmark(None, Effort(), 0, None)
         if self._earlier.best:
             # With the same seed, it would only walk the same way again.
@@ -178,8 +178,13 @@ class Attempt:
 
     def _prove(self) -> None:
         self._phase, self._done = Phase.PROOF, 0.0
-        rescue = partial(rescued, self.space)
+        rescue, earlier = partial(rescued, self.space), self._proof_page.earlier
+        if earlier:
+            self._add(self.space.solution_of(earlier.incumbent))
         proof = self.proof = Proof(self.space, self.best, self.options.gap, self._improved, rescue)
+        if earlier and self.best:
+            proof.resume(earlier)
+        noted = self.run.seconds
         deadline = min(self.run.deadline, WORK_SHARE * self.run.time_limit_seconds)
         review, gap_before = FREE_WORK_SECONDS / 2, math.inf
         while not proof.stuck and self.run.halted_by is None:
@@ -189,6 +194,9 @@ class Attempt:
             self._done = min(proof.work_seconds / max(review, FREE_WORK_SECONDS), 1)
             if self.trace and self.run.seconds > 1.02 * self.trace[-1].seconds:
                 self._mark()
+            if self.run.seconds > noted + REMAINDER_SECONDS:
+                self._proof_page.note(proof.remainder() or earlier)
+                noted = self.run.seconds
             if self.run.seconds >= deadline and not proof.stuck:
                 self.stopped_by = StopReason.TIME_LIMIT
                 return
@@ -212,7 +220,7 @@ class Attempt:
         run, ends = self.run, []
         if (self._gap or 0.0) > LOOSE_GAP and run.halted_by is None:
             self._phase, self._done = Phase.RESTARTS, 0.0
-            seconds = RESTARTS_SHARE * allowance(self.options, run)
+            seconds = evidence_allowance(self.options, run)
             for solution in restarts(self.problem, self.options, run, seconds):
                 ends.append(solution)
                 self._add(solution)

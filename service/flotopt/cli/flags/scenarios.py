@@ -10,6 +10,7 @@ import click
 from flotopt.cli.flags.faults import faults_by_flag
 from flotopt.cli.flags.search import INPUT_FILE, Flag, with_all
 from flotopt.files.loading import load_problem, load_scenarios
+from flotopt.messages.problem.uncertainty import forget_variation
 from flotopt_client.v1 import problem_pb2 as pb
 
 MEASURES = {
@@ -17,14 +18,6 @@ MEASURES = {
     "worst": pb.RISK_MEASURE_WORST_CASE,
     "cvar": pb.RISK_MEASURE_CONDITIONAL_VALUE_AT_RISK,
 }
-REPLACED_BY_TABLE = (
-    "scenarios",
-    "distributions",
-    "correlations",
-    "draws",
-    "samples",
-    "fresh_samples",
-)
 FLAGS = (
     Flag("--tail-share", "tail_share", "FRACTION", "The worst share for cvar. Default 0.1."),
     Flag(
@@ -64,8 +57,7 @@ def uncertain_problem(command: Callable[..., Any]) -> Callable[..., Any]:
     ) -> Any:
         problem = load_problem(problem_file)
         if scenarios:
-            for field in REPLACED_BY_TABLE:
-                problem.uncertainty.ClearField(field)  # type: ignore[arg-type]
+            forget_variation(problem.uncertainty)  # type: ignore[arg-type]
             problem.uncertainty.scenarios.extend(load_scenarios(scenarios, problem))
         if maximise:
             problem.uncertainty.maximise = MEASURES[maximise]

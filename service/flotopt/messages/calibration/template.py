@@ -9,6 +9,7 @@ from scipy.optimize import nnls
 from flotopt.messages.calibration.minerals import density_of
 from flotopt.messages.faults import Faults, listed
 from flotopt.messages.fields import stated
+from flotopt.messages.problem.uncertainty import forget_variation
 from flotopt.messages.survey.plant import FEED, circuit_as_built
 from flotopt.model.arrays import Floats
 from flotopt.model.batch import INSTANT
@@ -33,15 +34,7 @@ def as_retrofit(base: pb.Problem) -> pb.Problem:
     problem = pb.Problem()
     problem.CopyFrom(base)
     problem.retrofit.as_built.CopyFrom(circuit_as_built(base))
-    for field in (
-        "scenarios",
-        "distributions",
-        "correlations",
-        "draws",
-        "samples",
-        "fresh_samples",
-    ):
-        problem.uncertainty.ClearField(field)
+    forget_variation(problem.uncertainty)
     return problem
 
 

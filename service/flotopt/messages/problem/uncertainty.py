@@ -229,3 +229,11 @@ def _read_correlations(message: pb.Uncertainty, faults: Faults) -> Floats | None
             "that is not listed, is not positive semidefinite); weaken some, or list more pairs",
         )
     return matrix
+
+
+def forget_variation(uncertainty: pb.Uncertainty) -> None:
+    """Take out how the inputs vary, and keep how a design is judged."""
+    uncertainty.ClearField("draws")
+    uncertainty.ClearField("samples")
+    uncertainty.ClearField("fresh_samples")
+    del uncertainty.scenarios[:], uncertainty.distributions[:], uncertainty.correlations[:]

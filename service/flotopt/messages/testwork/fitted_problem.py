@@ -8,7 +8,7 @@ import numpy as np
 
 from flotopt.messages.faults import Faults, listed, quoted, refusal
 from flotopt.messages.fields import stated
-from flotopt.messages.problem.uncertainty import MAX_FACTOR
+from flotopt.messages.problem.uncertainty import MAX_FACTOR, forget_variation
 from flotopt.messages.problem.whole import problem_from_message
 from flotopt.messages.results import fill_message
 from flotopt.messages.testwork import stage_rates
@@ -169,15 +169,7 @@ class _Builder:
         uncertainty, scenarios = self.problem.uncertainty, {}
         if uncertainty.scenarios or uncertainty.distributions or uncertainty.HasField("draws"):
             self.notes.append("The samples replace the base's own account of how the ore varies.")
-        for field in (
-            "scenarios",
-            "distributions",
-            "correlations",
-            "draws",
-            "samples",
-            "fresh_samples",
-        ):
-            uncertainty.ClearField(field)
+        forget_variation(uncertainty)
         for sample, ore in self.ores.items():
             scenario = scenarios[sample] = uncertainty.scenarios.add(name=sample or "unnamed")
             for name, share in zip(self.names, ore.shares, strict=True):

@@ -17,7 +17,8 @@ def economics_table(design: Design) -> Table:
 
     taxed = money.HasField("tax") and money.HasField("depreciation")
     cash_flow = money.profit - money.tax + money.depreciation if taxed else None
-    operating = optional(money, "operating_profit") if money.cost_items else None
+    is_sought = money.cost_items and design.objective == money.operating_profit
+    operating = money.operating_profit if is_sought else None
     return figure_list(
         "Economics",
         [
