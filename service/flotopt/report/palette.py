@@ -2,7 +2,6 @@
 
 INK = "#1f2933"
 MUTED = "#5f6b7a"
-RULE = "#d5dae1"
 PAPER = "#ffffff"
 
 CONCENTRATE = "#e08a1e"

@@ -57,7 +57,7 @@ def uncertain_problem(command: Callable[..., Any]) -> Callable[..., Any]:
     ) -> Any:
         problem = load_problem(problem_file)
         if scenarios:
-            forget_variation(problem.uncertainty)  # type: ignore[arg-type]
+            forget_variation(problem.uncertainty)
             problem.uncertainty.scenarios.extend(load_scenarios(scenarios, problem))
         if maximise:
             problem.uncertainty.maximise = MEASURES[maximise]
