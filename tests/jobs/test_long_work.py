@@ -136,7 +136,7 @@ def test_an_enumeration_goes_on_and_scores_each_circuit_once(shared_fleet, clien
 @pytest.mark.soak
 def test_the_most_that_a_crash_loses(shared_fleet, client, worker, figure):
     """Checkpoints are furthest apart from an age of 150 s, and the kill comes just before one."""
-    victim, limit = worker(), 200
+    victim, limit = worker(), 260
     job = client.create_job(*frontier(limit))
     progress_at(client, job, 150)
     await_checkpoint(shared_fleet, job)
