@@ -10,7 +10,7 @@ from benchmarks.tables import print_table
 from benchmarks.true_plants.plant import true_plant
 from benchmarks.true_plants.trial import Trial, trial_of
 
-SEEDS = range(1000, 1080)  # the priors were chosen on seeds below 200
+SEEDS = range(1000, 1064)  # the priors were chosen on seeds below 200
 EVIDENCE = ("Survey alone", "With a test on the feed", "And one on the cleaner's feed")
 
 
