@@ -34,8 +34,9 @@ demo: .venv/product
 kernels: .venv/product
 	$(BIN)/python -c 'from flotopt.tasks.solving import warm_up; warm_up(two_cores=True)'
 
+# Three at a time keep two cores busy, since many tests wait for servers.
 test: .venv/test.extra kernels
-	$(BIN)/pytest -n 2 --dist loadfile -q
+	$(BIN)/pytest -n 3 --dist loadfile -q
 
 lint: .venv/test.extra .venv/lint.extra tools
 	$(BIN)/ruff check .

@@ -4,7 +4,7 @@ import pytest
 
 from tests.harness import Fleet
 
-# Before numpy loads. Two test processes fill the cores, and BLAS's threads would spin against them.
+# Before numpy loads. The test processes fill the cores, and BLAS's threads would spin against them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 

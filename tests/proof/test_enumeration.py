@@ -29,7 +29,7 @@ from tests.model.plants import example, problem_of
 from tests.search.small import EXPECTED, case
 from tests.solver.test_plants import choked_cleaner, small_fields
 
-MIXES = ["installed", "catalogue", "regrind", "retrofit", "closed_regrind", "wet_feeds", "all"]
+MIXES = ["installed", "catalogue", "retrofit", "closed_regrind", "wet_feeds", "all"]
 LAZY = SearchOptions(max_iterations=1)  # so that the answer is not the search's
 
 

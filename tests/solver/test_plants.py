@@ -14,6 +14,11 @@ from tests.model import brute_force
 from tests.model.plants import MIXES, problem_of, random_fields
 
 
+def slowest_to_soak(mixes):
+    slow = ("products", "regrind", "catalogue", "rows", "all_but_the_objective", "all")
+    return [pytest.param(mix, marks=[pytest.mark.soak] * (mix in slow)) for mix in mixes]
+
+
 def small_fields(seed, mix, free_times=False):
     """Three stages, with few enough choices to try them all."""
     rng = random.Random(f"{mix} {seed}")
@@ -68,7 +73,7 @@ def best_by_brute_force(problem, grid=2):
     return best.objective if best and best.feasible else None
 
 
-@pytest.mark.parametrize("mix", MIXES)
+@pytest.mark.parametrize("mix", slowest_to_soak(MIXES))
 def test_the_search_finds_what_brute_force_does(mix):
     solved = 0
     for seed in range(1 if mix.startswith("all") else 2):
