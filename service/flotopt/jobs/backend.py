@@ -19,6 +19,7 @@ from flotopt.jobs.worker.loop import Worker
 
 API_CONNECTIONS = 8
 CONNECTIONS_PER_WORKER, MOST_WORKER_CONNECTIONS = 2, 8
+CANCEL_AGAIN_SECONDS = 1.0
 
 
 class Backend:
@@ -51,6 +52,7 @@ class Backend:
         self.keep(self.notifications.run())
         self.keep(self._upkeep.run())
         for worker in self._workers:
+            self.keep(worker.solver.run())
             self.keep(worker.run())
 
     def keep(self, work: Coroutine[Any, Any, object]) -> None:
@@ -68,8 +70,9 @@ class Backend:
 
     async def close(self) -> None:
         await asyncio.gather(*(worker.drain() for worker in self._workers))
-        for task in self._tasks:
-            task.cancel()
+        # A library's wait may swallow a cancel that comes just as it ends.
+        while running := [task for task in self._tasks if task.cancel()]:
+            await asyncio.wait(running, timeout=CANCEL_AGAIN_SECONDS)
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
 

@@ -30,12 +30,10 @@ class Worker:
         self._is_idle.set()
 
     async def run(self) -> None:
-        """Runs until cancelled; `drain` first."""
+        """Runs beside `solver.run` until cancelled; `drain` first."""
         with metrics.WORKERS.track_inprogress():
-            async with asyncio.TaskGroup() as group:
-                group.create_task(self.solver.run())
-                await self.solver.is_ready.wait()
-                group.create_task(self._consumer.run(self._settings))
+            await self.solver.is_ready.wait()
+            await self._consumer.run(self._settings)
 
     async def drain(self) -> None:
         """Takes no more work, and finishes or hands back what it has. Heartbeats go on."""
