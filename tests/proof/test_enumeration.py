@@ -100,6 +100,12 @@ def test_stages_that_can_swap_names_give_each_structure_once():
     assert set(structures) == {structure_of(problem, c) for c in brute_force.routings(problem)}
 
 
+def test_a_tree_in_which_nearly_every_path_is_a_dead_end_is_given_up_without_a_walk():
+    problem = case("fixed-20")
+    listing, halt = Listing(problem, write_plant(problem)), np.zeros(1, np.int64)
+    assert listing.count(seconds=1e6, threads=1, halt=halt) is None
+
+
 def changes(centre, circuit):
     before, after = centre.routes, circuit.routes
     count = sum(a != b for a, b in zip(centre.feed_routes, circuit.feed_routes, strict=True))

@@ -14,9 +14,9 @@ from flotopt.model.problem import Problem
 from flotopt.proof.kernels.listing import CENTRE, CURSOR, DEPTH, list_designs
 
 SAMPLES = 2_000
-DOUBT = 4  # an estimate may be this much too high
+DOUBT = 2  # an estimate may be this much too high
 SLICE_STEPS = 1_000_000  # between looks at the stop flag
-STEP_SECONDS = 1e-8
+STEP_SECONDS = 4e-8  # to count and then to list
 
 _NOWHERE = np.zeros(0, CANDIDATE)
 
@@ -68,12 +68,13 @@ class Listing:
         """How many designs there are and what it takes to score them; None if over `seconds`."""
         each, cursor = self.each_seconds / threads, self._start.copy()
         self._list(cursor, _NOWHERE, 0, SAMPLES)
-        if cursor["estimate"] * each > DOUBT * seconds:
+        expected = cursor["sampled_designs"] * each + cursor["sampled_steps"] * STEP_SECONDS
+        if expected / SAMPLES > DOUBT * seconds:
             return None
         cursor, most = self._start.copy(), math.ceil(seconds / each)
         while not halt[0]:
             self._list(cursor, _NOWHERE, most + 1)
-            needed = float(cursor["listed"] * each + 2 * cursor["steps"] * STEP_SECONDS)
+            needed = float(cursor["listed"] * each + cursor["steps"] * STEP_SECONDS)
             if needed > seconds:
                 break
             if cursor["depth"] < 0:

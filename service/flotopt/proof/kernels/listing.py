@@ -36,7 +36,8 @@ CURSOR = record(
     # Counts
     listed=int,
     steps=int,
-    estimate=float,
+    sampled_designs=float,  # sums over the samples
+    sampled_steps=float,
 )
 
 
@@ -153,20 +154,24 @@ def _descend(plant: Record, walk: Record, cursor: Record, held: Array, depth: in
 
 
 @inlined
-def _sample(plant: Record, walk: Record, cursor: Record, held: Array) -> float:
-    """One random descent. Its weight is, on average, the number of designs (Knuth, 1975)."""
+def _sample(plant: Record, walk: Record, cursor: Record, held: Array) -> None:
+    """One random descent. Its weight is, on average, the number of paths of its length (Knuth).
+
+    Steps are estimated too, since in a large tree every descent may be a dead end.
+    """
     weight, depth = 1.0, 0
     while not _descend(plant, walk, cursor, held, depth):
         ways = chosen = 0
+        cursor.sampled_steps += weight * (cursor.last[depth] - cursor.value[depth])
         for value in range(cursor.value[depth] + 1, cursor.last[depth] + 1):
             if _take(plant, cursor, held, depth, value):
                 ways += 1
                 chosen = value if below(walk, ways) == 0 else chosen
         if ways == 0:
-            return 0.0
+            return
         _take(plant, cursor, held, depth, chosen)
         weight, depth = weight * ways, depth + 1
-    return weight
+    cursor.sampled_designs += weight
 
 
 @entry_point
@@ -182,10 +187,10 @@ def list_designs(
 ) -> int:
     """Pass up to `wanted` further designs in about `steps`, and keep those that `found` can hold.
 
-    Returns how many. With `samples`, it instead estimates how many there are in all.
+    Returns how many. With `samples`, it instead samples the size of the whole.
     """
     for _ in range(samples):
-        cursor.estimate += _sample(plant, walk, cursor, held) / samples
+        _sample(plant, walk, cursor, held)
     if samples > 0 or cursor.steps == 0:
         _descend(plant, walk, cursor, held, 0)
     count, until = 0, cursor.steps + steps
