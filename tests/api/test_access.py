@@ -124,6 +124,7 @@ def test_the_request_rate_is_limited_with_a_hint_that_holds(api):
     assert api.client(token=TOKENS["slow"]).server_info().tenant == "slow"  # it waits its turn
 
 
+@pytest.mark.soak
 def test_a_backlog_does_not_starve_another_tenant(shared_fleet, api):
     bulk, north = tenant(api, "bulk"), tenant(api, "north")
     problem = load_problem(PROBLEM)

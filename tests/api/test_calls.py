@@ -354,6 +354,7 @@ def test_the_manuals_examples_run(server, tmp_path, monkeypatch, capsys):
     assert [name for name in (*methods, *calls, *fc.__all__) if f"`{name}" not in manual] == []
 
 
+@pytest.mark.soak
 def test_the_node_example(server, tmp_path):
     node, npm = tool("node"), tool("npm")
     example = ROOT / "examples" / "node"

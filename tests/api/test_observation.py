@@ -107,6 +107,7 @@ def test_the_probes_of_the_manifests_answer(api, worker):
         assert [process.http(path)[0] for path in paths] == [200, 200]
 
 
+@pytest.mark.soak
 def test_without_its_database_a_process_is_alive_but_not_ready(shared_fleet, api, worker):
     replica = shared_fleet.api().ready()
     api.stop()  # and the database with it

@@ -83,6 +83,7 @@ def test_a_fault_names_its_flag_and_nothing_is_written(run, flags, fault):
     assert not Path("p.yaml").exists()
 
 
+@pytest.mark.soak
 def test_the_librarys_example_runs(run, capsys):
     Path("examples").symlink_to(EXAMPLES)
     ((_, script),) = blocks("calibration.md", "python")

@@ -43,6 +43,7 @@ def test_a_refusal_is_told_logged_and_counted(shared_fleet, api, table, conditio
     assert api.http("/readyz")[0] == 200 and "tenant'" not in api.log_file.read_text()
 
 
+@pytest.mark.soak
 def test_a_process_that_starts_at_a_crash_restart_gives_workers_time(shared_fleet, api):
     """The postmaster outlives such a restart, as it does a promotion."""
     shared_fleet.sql("CREATE DATABASE apart")  # in which no process takes anything over

@@ -49,6 +49,7 @@ def test_a_folder_with_no_postgresql_or_the_wrong_one_is_named(tmp_path):
         programs.programs_for(cluster_of(18, tmp_path), chosen=PACKAGED_16)
 
 
+@pytest.mark.soak
 def test_jobs_move_to_an_earlier_version_and_back(fleet):
     server = fleet.serve("--postgres-bin", PACKAGED_18)
     client = server.client()

@@ -78,6 +78,7 @@ def test_a_primary_that_only_turns_read_only_is_left(pair, service):
     eventually(lambda: pair.first.sql(f"SELECT {OUR_SESSIONS}") == [])
 
 
+@pytest.mark.soak
 def test_no_job_is_confirmed_that_the_standby_does_not_hold(pair, service):
     """A call that gives up cancels its commit's wait, and the job is then on the primary alone."""
     api = service.api().ready()

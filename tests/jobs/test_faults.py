@@ -128,6 +128,7 @@ def test_a_job_that_always_crashes_fails_with_a_reason(client, workers):
     assert client.run(PROBLEM, QUICK).designs
 
 
+@pytest.mark.soak
 def test_a_solver_that_outgrows_its_memory_is_ended_by_its_worker(shared_fleet, client, workers):
     workers(0)
     worker = shared_fleet.worker("--max-crashes", 1, "--max-solver-mib", 50)
@@ -136,6 +137,7 @@ def test_a_solver_that_outgrows_its_memory_is_ended_by_its_worker(shared_fleet, 
     assert worker.stop() == 0
 
 
+@pytest.mark.soak
 def test_a_frozen_worker_that_wakes_changes_nothing(shared_fleet, client, workers):
     pair = workers(2)
     job = client.create_job(PROBLEM, ENDLESS)
@@ -161,6 +163,7 @@ def test_a_frozen_worker_that_wakes_changes_nothing(shared_fleet, client, worker
     assert client.run(PROBLEM, QUICK).designs  # on the sleeper
 
 
+@pytest.mark.soak
 def test_a_rolling_upgrade_hands_a_job_on_without_counting_crashes(client, workers):
     running = workers(2)
     job = client.create_job(PROBLEM, ENDLESS)
@@ -188,6 +191,7 @@ def test_a_watch_moves_to_another_replica(shared_fleet, api, workers, blow):
         assert whole_history([*seen, *stream]) == list(client.watch(job.id))
 
 
+@pytest.mark.soak
 def test_an_asyncio_watch_moves_to_another_replica(shared_fleet, api, client, workers):
     replica = shared_fleet.api().ready()
     workers(1)

@@ -96,6 +96,7 @@ def test_the_default_address_is_loopback(server):
     assert {host.removeprefix("::ffff:") for host in hosts} == {"127.0.0.1"}
 
 
+@pytest.mark.soak
 def test_a_worker_finds_the_embedded_database_and_runs_jobs_side_by_side(shared_fleet, server):
     worker = shared_fleet.start("worker", "--data-dir", shared_fleet.data_dir, "--concurrency", 2)
     client = server.client()

@@ -37,6 +37,7 @@ def migrate(url, *later):
     return asyncio.run(on(url, migrations.migrate, [*migrations.SCRIPTS, *later]))
 
 
+@pytest.mark.soak
 def test_migrations_that_start_at_once_apply_once(empty_url):
     async def race():
         return await asyncio.gather(*(on(empty_url, migrations.migrate) for _ in range(4)))

@@ -192,6 +192,7 @@ def test_a_budget_that_buys_nothing_is_proved_so_with_the_least_capital():
     assert nearest["maximum capital"] == pytest.approx(least, rel=1e-6)
 
 
+@pytest.mark.soak
 def test_an_impurity_that_cannot_be_kept_down_is_proved_so_with_its_least_grade():
     problem = replace(small_problem(3, free_times=False), limits=Limits())
     copper = replace(problem.products[0], max_grade={})

@@ -35,8 +35,8 @@ def test_a_result_opens_whole_and_gives_its_report(path):
     assert b"<table" in flotopt.render(result)
 
 
-def each(answers, slow=None):
-    marks = {slow: [pytest.mark.soak]}
+def each(answers, slow=()):
+    marks = {f"cases/{name}.yaml": [pytest.mark.soak] for name in slow}
     cases = [pytest.param(a, id=a["example"], marks=marks.get(a["example"], ())) for a in answers]
     return pytest.mark.parametrize("then", cases)
 
@@ -47,7 +47,7 @@ def test_an_examples_best_circuit_is_worth_what_it_was(then):
     assert same.feasible and same.objective == pytest.approx(then["objective"], rel=1e-9)
 
 
-@each(ANSWERS, slow="cases/ladder-12-revenue.yaml")
+@each(ANSWERS, slow=("ladder-12-revenue", "fixed-20", "two-products-10"))
 def test_an_example_gives_the_objective_that_it_gave(then):
     problem = ROOT / "examples" / then["example"]
     if "objective" not in then:

@@ -71,6 +71,7 @@ def test_a_result_that_was_cut_down_is_refused(field):
         render(result, "svg")
 
 
+@pytest.mark.soak
 def test_threads_that_render_at_once_get_the_same_page():
     with ThreadPoolExecutor(3) as pool:
         pages = set(pool.map(render, [published("npw-4")] * 3, ["html"] * 3))

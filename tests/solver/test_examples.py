@@ -39,6 +39,7 @@ def test_one_more_changed_stream_is_worth_what_a_new_design_gains():
     assert limit.relaxation_worth == pytest.approx(gain) and gain > 0
 
 
+@pytest.mark.soak
 def test_the_large_plant_regrinds_and_buys_cells_in_rows():
     fields, design = example("plants/copper-molybdenum"), designed("copper-molybdenum").designs[0]
     assert 24 * design.streams[0].solids_tph == pytest.approx(100_000, rel=1e-4)

@@ -89,6 +89,7 @@ def test_the_search_finds_what_brute_force_does(mix):
 
 
 @pytest.mark.parametrize("mix", ["water", "entrainment", "smelter_terms", "technical_objective"])
+@pytest.mark.soak
 def test_no_grid_of_residence_times_beats_the_search_or_its_bound(mix):
     fields = small_fields(2, mix, free_times=True)
     best = best_by_brute_force(problem_of(fields), grid=3)

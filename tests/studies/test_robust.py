@@ -142,6 +142,7 @@ def test_a_tiny_spread_comes_next_to_the_deterministic_answer():
     assert result.robust.robust.measure.value == approx(724_828_321, rel=1e-6)
 
 
+@pytest.mark.soak
 def test_the_shipped_example_meets_the_grade_where_the_average_design_does_not():
     progress = []
     study = flotopt.robust(example("plants/copper-uncertain"), on_progress=progress.append).robust

@@ -78,6 +78,7 @@ def test_foresight_keeps_its_solved_scenarios():
     assert len(out_of_time(UNCERTAIN, task, earlier).foresight.scenarios) >= progress.steps_done - 1
 
 
+@pytest.mark.soak
 def test_a_calibration_keeps_its_fit_and_its_draws():
     base, task = base_of(truth()), Task(calibrate={"draws": 150})
     task.calibrate.surveys.append(survey_of(design_of(truth())))

@@ -82,6 +82,7 @@ def test_the_problem_and_its_draws_repeat_the_survey(feature, own_species):
 
 
 @pytest.mark.parametrize("own_species", [False, True])
+@pytest.mark.soak
 def test_a_survey_by_size_gives_the_breakage_and_the_losses_by_size(own_species):
     plant = truth("regrind")
     today = design_of(plant)
@@ -135,6 +136,7 @@ def test_a_survey_alone_fits_but_is_not_trusted():
     assert alone.warnings[0] in plant_a(tested=False).problem.uncertainty.draws.cautions
 
 
+@pytest.mark.soak
 def test_a_bad_assay_is_named_and_may_be_dropped(tmp_path):
     survey = tmp_path / "survey.csv"
     survey.write_text((PLANT_A / "survey.csv").read_text().replace("17.08", "27.08"))
@@ -145,6 +147,7 @@ def test_a_bad_assay_is_named_and_may_be_dropped(tmp_path):
     assert calibrated(*given, drop=[{"stream": "rougher con", "quantity": "S"}]).calibration.fits
 
 
+@pytest.mark.soak
 def test_minerals_that_are_not_named_are_assumed_aloud():
     result = calibrated(PLANT_A / "survey.csv", PLANT_A / "plant.yaml", PLANT_A / "test.csv", ())
     assert sum("is assumed to hold" in note for note in result.notes) == 2
