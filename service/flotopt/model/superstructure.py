@@ -25,6 +25,14 @@ class Undecided(Exception):
 
 def find_circuit(problem: Problem) -> Circuit | None:
     """A valid circuit at its least sizes, or None if there is none."""
+    kept = vars(problem)  # as a cached property is: validation asks first, and then each search
+    if "_valid_circuit" not in kept:
+        kept["_valid_circuit"] = _first_circuit(problem)
+    circuit: Circuit | None = kept["_valid_circuit"]
+    return circuit
+
+
+def _first_circuit(problem: Problem) -> Circuit | None:
     tree = _Tree(problem)
     budget = EFFORT // len(problem.units)
     # An early wrong turn can be slow to undo, so short shuffled tries come before the long one.
