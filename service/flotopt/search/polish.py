@@ -14,6 +14,8 @@ STEP = 1e-5  # of the central differences, relative
 MARGIN = 1e-11  # of slack, so that the answer lands on the feasible side
 SLIGHT = 1e-4
 TRICKLE = 1e-9
+BINDING = 1e-6  # of slack
+FLAT, NO_GAIN = 5e-4, 1e-7  # per cent of the objective: as a slope in log time, and in all
 
 
 def polish(space: Neighbourhood, solution: Solution) -> Solution:
@@ -52,14 +54,25 @@ def _is_smooth(space: Neighbourhood) -> bool:
     return space.has_free_times and not space.plant["scenarios"]
 
 
+def _is_stationary(values: Floats, slopes: Floats, minutes: Floats, ranges: Floats) -> bool:
+    """Whether the conditions of Karush, Kuhn and Tucker hold, so that nothing is left to gain."""
+    binding = np.flatnonzero(values[:-1] < BINDING)
+    at_least, at_most = minutes <= ranges[:, 0], minutes >= ranges[:, 1]
+    inside = ~(at_least | at_most)
+    rises, limits = slopes[-1] * minutes, slopes[binding] * minutes
+    multipliers = np.linalg.lstsq(limits[:, inside].T, rises[inside], rcond=None)[0]
+    left = rises - multipliers @ limits
+    left = np.where(at_least, np.minimum(left, 0), np.where(at_most, np.maximum(left, 0), left))
+    is_flat = (multipliers >= 0).all() and np.abs(left).max() < FLAT
+    return bool(is_flat and multipliers @ values[binding] < NO_GAIN)
+
+
 def _with_best_times(space: Neighbourhood, solution: Solution) -> Solution:
     record, ranges = solution.record, space.plant["minutes"]
     used = record["route"][:FEED:2] != NONE
     free = np.flatnonzero(used & (ranges[:, 0] < ranges[:, 1]))
     if not len(free):
         return solution
-    from scipy.optimize import minimize  # slow to import, and fixed times never need it
-
     trials = np.full(1 + 2 * len(free), record, CANDIDATE)
     factors = 1 + STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
 
@@ -77,6 +90,11 @@ def _with_best_times(space: Neighbourhood, solution: Solution) -> Solution:
         high, low = np.split(points[1:], 2)
         return values[:, 0], (above - below) / (high - low).diagonal()
 
+    minutes = record["minutes"][free]
+    if solution.feasible and _is_stationary(*model(*minutes), minutes, ranges[free]):
+        return solution
+    from scipy.optimize import minimize  # its import takes longer than most designs
+
     def stop_if_halted(_: Floats) -> None:
         if space.scorer.halt[0]:
             raise StopIteration
@@ -88,7 +106,7 @@ def _with_best_times(space: Neighbourhood, solution: Solution) -> Solution:
     }
     found = minimize(  # type: ignore[call-overload]
         lambda x: model(*x)[0][-1],
-        record["minutes"][free],
+        minutes,
         jac=lambda x: model(*x)[1][-1].copy(),
         method="SLSQP",
         bounds=ranges[free],
