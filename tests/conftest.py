@@ -2,10 +2,12 @@ import os
 
 import pytest
 
-from tests.harness import Fleet
-
 # Before numpy loads. The test processes fill the cores, and BLAS's threads would spin against them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# As in `serve`: gRPC would restart its threads between fork and exec, and can crash there.
+os.environ["GRPC_ENABLE_FORK_SUPPORT"] = "0"
+
+from tests.harness import Fleet
 
 
 def pytest_itemcollected(item):
