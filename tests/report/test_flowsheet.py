@@ -143,6 +143,13 @@ def test_circuits_with_every_kind_of_unit_are_legible(mix):
     assert roles & {"cyclone", "splitter"}
 
 
+def test_a_mill_that_has_a_stages_name_is_drawn_as_a_mill():
+    plant = random_plant(1, 4, name=lambda plain: plain.replace("M", "B"))
+    design = plant.designs[0]
+    roles = [body.node.role for body in draw(design, plant.problem).bodies]
+    assert (roles.count("bank"), roles.count("mill")) == (4, len(design.mills)) and design.mills
+
+
 def test_the_papers_circuit_reads_as_the_trade_draws_it():
     drawing = checked_drawing(published("npw-4"))
     at = {body.node.name: body.box for body in drawing.bodies}

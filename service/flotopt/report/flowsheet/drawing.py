@@ -10,7 +10,7 @@ from flotopt.report.differences import StreamKey, changed_streams, unit_names
 from flotopt.report.flowsheet import symbols
 from flotopt.report.flowsheet.captions import Captions, StreamCaptions, unit_caption
 from flotopt.report.flowsheet.graph import Graph, Link, Node
-from flotopt.report.flowsheet.kinds import units_of
+from flotopt.report.flowsheet.kinds import mills_of, units_of
 from flotopt.report.flowsheet.pipes import merged_pipes
 from flotopt.report.flowsheet.placement import arrange
 from flotopt.report.flowsheet.routing import DOWN, LEFT, UP, Lane, Placement, Route, route_all
@@ -79,7 +79,7 @@ def _staggered(slots: dict[Node, Symbol], placement: Placement) -> dict[Node, Sy
 
 
 def _is_new(node: Node, reference: Circuit) -> bool:
-    known = {*unit_names(reference), *(mill.name for mill in reference.mills)}
+    known = [m.name for m in reference.mills] if node.role == "mill" else unit_names(reference)
     return node.is_unit and node.name not in known
 
 
@@ -88,7 +88,7 @@ class _SymbolMaker:
         self, design: Design, captions: Captions, graph: Graph, placement: Placement
     ) -> None:
         self.design, self.graph, self.placement = design, graph, placement
-        self.units = units_of(design)
+        self.units, self.mills = units_of(design), mills_of(design)
         self.captions = captions
         self.entering = Counter(link.target for link in graph.links)
 
@@ -106,7 +106,7 @@ class _SymbolMaker:
         return symbols.terminal(node, caption, direction)
 
     def _unit(self, node: Node, direction: int) -> Symbol:
-        unit = self.units[node.name]
+        unit = (self.mills if node.role == "mill" else self.units)[node.name]
         body = symbols.unit_body(node, unit, self.placement.launders[node], direction)
         caption = unit_caption(node.name, unit.details)
         figures = (self._figures(node, across) for across in (False, True))
@@ -118,7 +118,7 @@ class _SymbolMaker:
 
     def _figures(self, node: Node, across: bool) -> list[Label]:
         """None past a mill, or for an outlet's only stream: they stand elsewhere."""
-        own = (k for k in self.graph.links if k.source == node and k.key[0] == node.name)
+        own = (k for k in self.graph.links if k.source == node and node.role != "mill")
         link = next((link for link in own if link.from_launder == across), None)
         if link is None or (link.target.role == "outlet" and self.entering[link.target] == 1):
             return []

@@ -41,7 +41,7 @@ class Link:
     @property
     def from_launder(self) -> bool:
         """Whether it leaves across the line of the chain, as a concentrate does, or along it."""
-        return self.key[0] == self.source.name and self.key[1] in ACROSS
+        return self.source.role != "mill" and self.key[1] in ACROSS
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def _links(design: Design, units: Mapping[str, Node]) -> Iterator[Link]:
     for stream in design.streams:
         key, kind = key_of(stream), _kind_of(stream, design)
         nodes = [Node("feed", key[0]) if key[1] == "feed" else units[key[0]]]
-        nodes += [units[mills[key]]] if key in mills else []
+        nodes += [Node("mill", mills[key])] if key in mills else []
         nodes += [places[stream.destination]] if stream.destination in places else []
         yield from (Link(*ends, key, stream, kind) for ends in pairwise(nodes))
 
@@ -108,8 +108,7 @@ def _chains(links: Sequence[Link], long_chains: bool) -> Iterator[Chain]:
     """
     onward = {link.source: link.target for link in links if not link.from_launder}
     floated = {link.source: link.target for link in links if link.from_launder}
-    inline = {link.source for link in links if link.source.name != link.key[0]}
-    upstream = [node for node in onward if node.is_unit and (long_chains or node in inline)]
+    upstream = [node for node in onward if node.is_unit and (long_chains or node.role == "mill")]
     heads, seen = [FEED], set[Node]()
     while heads := heads or [link.source for link in links if link.source not in seen][:1]:
         head = heads.pop(0)

@@ -23,8 +23,12 @@ def units_of(design: Design) -> dict[str, DrawnUnit]:
     return {
         **{stage.name: _stage(stage) for stage in design.stages},
         **{splitter.name: _splitter(splitter) for splitter in design.splitters},
-        **{m.name: DrawnUnit("mill", [units.POWER.text(m.power_kw)]) for m in design.mills},
     }
+
+
+def mills_of(design: Design) -> dict[str, DrawnUnit]:
+    """Apart from the rest, since a mill may have a stage's name."""
+    return {m.name: DrawnUnit("mill", [units.POWER.text(m.power_kw)]) for m in design.mills}
 
 
 def _stage(stage: StageReport) -> DrawnUnit:
