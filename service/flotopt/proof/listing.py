@@ -6,12 +6,12 @@ import numpy as np
 
 from flotopt.kernels.candidates import encode
 from flotopt.kernels.pace import design_seconds
-from flotopt.kernels.plant import interchangeable
 from flotopt.kernels.records import CANDIDATE, NONE, Array, Record, new_record
 from flotopt.kernels.structure import WALK
 from flotopt.model.circuit import Circuit
 from flotopt.model.problem import Problem
 from flotopt.proof.kernels.listing import CENTRE, CURSOR, DEPTH, list_designs
+from flotopt.proof.symmetry import earlier_twins
 
 SAMPLES = 2_000
 DOUBT = 2  # an estimate may be this much too high
@@ -51,9 +51,7 @@ class Listing:
         spare = [i for i in stages if self._held[CENTRE]["route"][2 * i] == NONE]
         self._start["in_centre"] = sum(1 << i for i in stages if i not in spare)
         self._start["twin"] = NONE
-        for position, i in enumerate(spare):
-            twins = (other for other in spare[:position] if interchangeable(plant, other, i))
-            self._start["twin"][i] = max(twins, default=NONE)
+        self._start["twin"][spare] = earlier_twins(plant, spare)
         self._cursor = self._start.copy()
 
     @property

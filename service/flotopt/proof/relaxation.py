@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from flotopt.kernels import records
-from flotopt.kernels.plant import interchangeable, places_of, scored_limits
-from flotopt.kernels.records import NONE, Record
+from flotopt.kernels.plant import places_of, scored_limits
+from flotopt.kernels.records import Record
 from flotopt.kernels.toolkit.lanes import LANES
 from flotopt.model.arrays import Floats, assay_matrix
 from flotopt.model.constraints import GREATEST_LOAD, Constraint
@@ -16,6 +16,7 @@ from flotopt.model.design import Quantity
 from flotopt.model.problem import Objective, Payable, Problem, Product, RecoveryModel
 from flotopt.model.units.kinetics import ways_out
 from flotopt.proof.kernels.node import PROOF
+from flotopt.proof.symmetry import earlier_twins
 
 
 def obstacles(problem: Problem) -> tuple[str, ...]:
@@ -113,9 +114,7 @@ class Relaxation:
         record["feed"][:count] = self._feed
         for field in ("rate", "ceiling", "entrained", "m3_per_t"):
             record[field][:n, :count] = plant[field][:count, :n].T
-        for i in range(n):
-            twins = [other for other in range(i) if interchangeable(plant, other, i)]
-            record["twin"][i] = max(twins, default=NONE)
+        record["twin"][:n] = earlier_twins(plant, range(n))
         takes = np.array([ways_out(self.problem, stage) for stage in self.problem.stages])
         streams = np.tensordot(1 << np.arange(n), takes * (self._feed > 0), 1).T
         habits, record["habit_of"][:count] = np.unique(streams, axis=0, return_inverse=True)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from flotopt.kernels.plant import write_plant
-from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Risk
 from flotopt.model.problem import Problem
 from flotopt.proof.enumeration import Finalist, Tally, enumerate_designs
@@ -93,7 +92,7 @@ class Enumerator:
         left = evidence_allowance(self._options, self._run)
         widest, radius = None, 1
         while radius < DEPTH:
-            listing = self._near(centre.circuit, radius)
+            listing = Listing(self._problem, self._plant, centre.circuit, radius)
             if (counted := self._counted(listing, left)) is None:
                 break
             left -= counted[1]
@@ -107,9 +106,6 @@ class Enumerator:
             else:
                 break
         return widest
-
-    def _near(self, centre: Circuit, radius: int) -> Listing:
-        return Listing(self._problem, self._plant, centre, radius)
 
     def _counted(self, listing: Listing, seconds: float) -> tuple[int, float] | None:
         return listing.count(seconds, self._options.threads, self._run.halt)

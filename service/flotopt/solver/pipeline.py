@@ -243,9 +243,9 @@ class Attempt:
 
     def _adopt(self, tally: Tally) -> None:
         """With their own scores, which may have taken more patience than the search has."""
-        for circuit, key, objective in ((f.circuit, f.key, f.objective) for f in tally.finalists):
-            record = self.space.identified(encode(self.problem, circuit)[0])
-            self._add(Solution(record, key, objective, 0.0, self.space.no_multipliers))
+        for one in tally.finalists:
+            record = self.space.identified(encode(self.problem, one.circuit)[0])
+            self._add(Solution(record, one.key, one.objective, 0.0, self.space.no_multipliers))
 
     def _improved(self, solution: Solution) -> Solution:
         polished = polish(self.space, solution)

@@ -22,6 +22,7 @@ def restarts(
     problem: Problem, options: SearchOptions, run: Run, seconds: float
 ) -> Iterator[Solution]:
     """Where each ends. None knows what another found, and one that the clock cuts is left out."""
+    each = design_seconds(problem)
     for number in range(1, RESTARTS + 1):
         afresh = replace(options, seed=options.seed + SEED_STEP * number, start=None, threads=1)
         team = Team(problem, afresh, run.halt)
@@ -29,7 +30,7 @@ def restarts(
         for _ in team.rounds():
             if run.halted_by or run.seconds >= run.deadline:
                 return
-            work = space.evaluations * design_seconds(problem) + team.iteration * ITERATION_SECONDS
+            work = space.evaluations * each + team.iteration * ITERATION_SECONDS
             is_done = team.stalled >= settings.patience or team.iteration >= settings.max_iterations
             if is_done or work >= seconds / RESTARTS:
                 break
