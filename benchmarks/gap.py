@@ -59,7 +59,7 @@ def persist(problem: Problem, seconds: float) -> Proof:
     deadline = time.monotonic() + seconds
     search = Attempt(problem, SearchOptions(no_proof=True), Run(seconds / 2))
     search.carry_out()
-    proof = Proof(search.space, search.best, SearchOptions.gap)
+    proof = Proof(search.space, search.board.best, SearchOptions.gap)
     while not proof.stuck and time.monotonic() < deadline:
         proof.advance(200)
     return proof

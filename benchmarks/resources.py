@@ -113,6 +113,6 @@ def _fill_every_store() -> None:
             search.standing.archive.add(space.scored(record))
     attempt.proves = False
     attempt.carry_out()
-    proof = Proof(space, attempt.best, SearchOptions.gap)
+    proof = Proof(space, attempt.board.best, SearchOptions.gap)
     while not (proof.ran_out_of_room or proof.stuck):
         proof.advance(1000)

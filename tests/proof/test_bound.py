@@ -143,7 +143,7 @@ def test_a_proof_goes_on_from_boxes_that_cover_its_open_nodes(monkeypatch):
     problem = case("revenue-5")
     search = Attempt(problem, SearchOptions(no_proof=True), Run(60))
     search.carry_out()
-    first, second = (Proof(search.space, search.best, 1e-6) for _ in range(2))
+    first, second = (Proof(search.space, search.board.best, 1e-6) for _ in range(2))
     first.advance(300)
     monkeypatch.setattr(branch_and_bound, "MOST_KEPT_BOXES", 8)
     left, tree = from_plain(to_plain(first.remainder())), first._open.tree

@@ -1,8 +1,11 @@
 """A task that is stopped goes on from its checkpoint, and ends as an unbroken one would."""
 
+import sys
+
 import pytest
 
 import flotopt
+from flotopt.solver import clock
 from flotopt.tasks import solving
 from flotopt_client.v1.result_pb2 import STOP_REASON_ITERATIONS, STOP_REASON_TIME_LIMIT
 from flotopt_client.v1.task_pb2 import Task
@@ -43,6 +46,37 @@ def test_a_frontier_keeps_its_finished_points_and_finds_the_rest():
     objectives = [design.objective for design in whole.designs]
     assert [design.objective for design in resumed.designs] == pytest.approx(objectives, rel=2e-6)
     assert solving.TAKEN_OVER in resumed.notes and not resumed.reproducible
+
+
+@pytest.fixture
+def reports_at_every_turn(monkeypatch):
+    """As on a busy machine, where a report may fall between any two lines of the work."""
+    monkeypatch.setattr(clock, "POLL_SECONDS", 0.0)
+    monkeypatch.setattr(clock, "REPORT_SECONDS", 0.0)
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    yield
+    sys.setswitchinterval(usual)
+
+
+@pytest.mark.parametrize(
+    ("problem", "task", "steps"),
+    [
+        (ORE, Task(frontier={"grades": [0.24, 0.25, 0.26]}), 2),
+        (UNCERTAIN, Task(robust={}, options={"max_iterations": 20}), 1),
+        (UNCERTAIN, Task(foresight={}, options={"max_iterations": 3, "no_proof": True}), 3),
+    ],
+    ids=["frontier", "robust", "foresight"],
+)
+def test_progress_never_falls_below_the_kept_work(reports_at_every_turn, problem, task, steps):
+    earlier, before = stopped(problem, task, lambda progress: progress.steps_done >= steps)
+    seen = []
+    listener = solving.Listener(seen.append, cancelled=lambda: len(seen) > 200)
+    solving.run(problem, task, listener, earlier)
+    assert seen[0].evaluations > before.evaluations / 4 and seen[0].steps_done >= steps
+    for counter in ("iteration", "evaluations", "nodes", "steps_done"):
+        counts = [getattr(progress, counter) for progress in seen]
+        assert counts == sorted(counts), counter
 
 
 def test_a_robust_study_goes_on_in_the_middle_of_its_search():

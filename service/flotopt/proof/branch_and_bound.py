@@ -32,6 +32,7 @@ class Remainder:
     boxes: NDArray[np.int32]
     bound: float  # of those boxes
     floor: float  # of all else
+    nodes: int  # explored so far
 
 
 class Sizer(Protocol):
@@ -96,7 +97,7 @@ class Proof:
             return None
         floor = max(self._floor, float(self._state["cutoff"]))
         circuit = decode(self._space.problem, self.incumbent.record)
-        return Remainder(circuit, boxes, self._top * scale, floor * scale)
+        return Remainder(circuit, boxes, self._top * scale, floor * scale, self.nodes)
 
     def resume(self, earlier: Remainder) -> None:
         """Call before the first step, with an incumbent."""

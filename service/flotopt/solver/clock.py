@@ -7,7 +7,7 @@ report progress and to notice a cancel or the time limit, however long a kernel 
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -41,7 +41,8 @@ class Run:
         self.effort = Effort()  # of the searches that are finished
         self.steps_done = self.steps = 0
         # The work replaces these; the calling thread calls them when a report is due.
-        self.describe: Callable[[], Progress] = lambda: Progress(Phase.SEARCH)
+        # Nothing is reported before the first: a takeover's counts are short until it catches up.
+        self.describe: Callable[[], Progress] | None = None
         self.new_best: Callable[[], Design | None] | None = None
         self._observer = observer or Observer()
         self._announced: object = None
@@ -61,19 +62,18 @@ class Run:
         """A step that no later attempt repeats. Its answer is records, numbers and arrays."""
         before = self.effort
         answer, effort = self.journal.once(name, lambda: (work(), self.effort_since(before)))
-        self.effort = before
-        self.add_effort(effort)
+        self.effort = replace(before + effort, seconds=self.seconds)
         return answer
 
     def add_effort(self, more: Effort) -> None:
-        self.effort = _sum(self.effort, more, 1, self.seconds)
+        self.effort = replace(self.effort + more, seconds=self.seconds)
 
     def effort_since(self, before: Effort) -> Effort:
-        return _sum(self.effort, before, -1, self.seconds - before.seconds)
+        return replace(self.effort, seconds=self.seconds) - before
 
     def show(self, phase: Phase) -> None:
         """Report a phase that has no figures of its own."""
-        self.describe = lambda: Progress(phase, self.effort.iterations, self.effort.evaluations)
+        self.describe = lambda: Progress.of(phase, self.effort)
 
     def perform(self, work: Callable[[], Answer]) -> Answer:
         self._check()
@@ -82,7 +82,7 @@ class Run:
             try:
                 while not wait([future], POLL_SECONDS).done:
                     self._check()
-                    if self.seconds >= due and self.halted_by is None:
+                    if self.describe and self.seconds >= due and self.halted_by is None:
                         self._report()
                         due = self.seconds + REPORT_SECONDS
                     if self.seconds >= self._checkpoint_due:
@@ -120,12 +120,6 @@ class Run:
             self._announced = best
             if (design := best()) is not None:
                 observer.on_best(design)
-        if observer.on_progress:
+        if observer.on_progress and self.describe:
             progress = replace(self.describe(), steps_done=self.steps_done, steps=self.steps)
             observer.on_progress(replace(progress, seconds=self.seconds))
-
-
-def _sum(first: Effort, second: Effort, sign: int, seconds: float) -> Effort:
-    counts = zip(astuple(first)[:-1], astuple(second)[:-1], strict=True)
-    iterations, evaluations, nodes, unconverged = (a + sign * b for a, b in counts)
-    return Effort(iterations, evaluations, nodes, unconverged, seconds)

@@ -40,7 +40,8 @@ def _nearest_to(
     attempt = Attempt(turned, replace(options, target=None, designs=1, tabu=tabu), run)
     attempt.phase_shown = Phase.DIAGNOSIS
     attempt.carry_out()
-    design = design_of(problem, decode(problem, attempt.best.record)) if attempt.best else None
+    best = attempt.board.best
+    design = design_of(problem, decode(problem, best.record)) if best else None
     if design is None or (report := report_on(problem, limit, design)) is None:
         return None
     return UnmetConstraint(report, design, proved=attempt.is_proved)

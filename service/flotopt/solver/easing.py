@@ -68,7 +68,7 @@ def _rerouted(attempt: Attempt, design: Design, limit: dict[str, int]) -> Soluti
     if search.stopped_by in INTERRUPTIONS:
         attempt.stopped_by = search.stopped_by
         return None
-    return search.best
+    return search.board.best
 
 
 def _where_kept(

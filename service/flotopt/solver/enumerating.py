@@ -80,6 +80,11 @@ class Enumerator:
             budget = options.time_limit_seconds if self._page.earlier else allowance(options, run)
             self._count, self.seconds = self._counted(self._whole, budget) or (0, None)
 
+    @property
+    def listed_earlier(self) -> int:
+        """By an attempt that was taken over."""
+        return self._page.earlier.listed if self._page.earlier else 0
+
     def all_designs(self, watch: Watcher) -> Census:
         def noting(tally: Tally, done: float) -> None:
             self._page.note(tally)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from operator import add, sub
 
 from flotopt.model.circuit import Circuit
 from flotopt.model.design import ConstraintReport, Design
@@ -46,6 +47,21 @@ class Phase(Enum):
 
 
 @dataclass(frozen=True)
+class Effort:
+    iterations: int = 0
+    evaluations: int = 0
+    nodes: int = 0
+    unconverged: int = 0
+    seconds: float = 0.0
+
+    def __add__(self, other: "Effort") -> "Effort":
+        return Effort(*map(add, vars(self).values(), vars(other).values()))
+
+    def __sub__(self, other: "Effort") -> "Effort":
+        return Effort(*map(sub, vars(self).values(), vars(other).values()))
+
+
+@dataclass(frozen=True)
 class Progress:
     phase: Phase
     iteration: int = 0
@@ -62,14 +78,10 @@ class Progress:
     steps: int = 0
     best: Circuit | None = None
 
-
-@dataclass(frozen=True)
-class Effort:
-    iterations: int = 0
-    evaluations: int = 0
-    nodes: int = 0
-    unconverged: int = 0
-    seconds: float = 0.0
+    @classmethod
+    def of(cls, phase: Phase, effort: Effort, done: float = 0.0) -> "Progress":
+        counts = effort.iterations, effort.evaluations
+        return cls(phase, *counts, nodes=effort.nodes, fraction_done=done)
 
 
 @dataclass(frozen=True)

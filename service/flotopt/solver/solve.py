@@ -77,7 +77,7 @@ def solve_within(
         reproducible=stopped_by not in INTERRUPTIONS,
         effort=replace(run.effort, seconds=run.seconds),
         notes=notes,
-        convergence=tuple(attempt.trace),
+        convergence=tuple(attempt.board.trace),
         as_built=as_built,
         gain=designs[0].objective - as_built.objective if as_built and designs else None,
     )
@@ -87,7 +87,7 @@ def _feasible_designs(attempt: Attempt, explain: bool) -> list[Design]:
     problem, options, run = attempt.problem, attempt.options, attempt.run
     hurried_until = run.seconds + HURRIED_SECONDS
     designs: dict[int, Design] = {}
-    for solution in attempt.solutions:
+    for solution in attempt.board.solutions:
         out_of_time = designs and run.halted_by and run.seconds > hurried_until
         if not solution.feasible or len(designs) == options.designs or out_of_time:
             break
@@ -112,7 +112,7 @@ def _feasible_designs(attempt: Attempt, explain: bool) -> list[Design]:
 
 def _judged(attempt: Attempt, designs: list[Design]) -> Result:
     best, notes, obstacles = designs[0].objective, [], attempt.obstacles
-    bound = None if attempt.bound is None else max(attempt.bound, best)
+    bound = None if attempt.board.bound is None else max(attempt.board.bound, best)
     if attempt.census and bound is not None and relative_gap(bound, best) < EVALUATORS_AGREE:
         bound = best
     gap = None if bound is None else relative_gap(bound, best)
@@ -137,14 +137,14 @@ def _judged(attempt: Attempt, designs: list[Design]) -> Result:
 
 def _without_design(attempt: Attempt, explain: bool) -> Result:
     problem, obstacles = attempt.problem, attempt.obstacles
-    circuits = (decode(problem, solution.record) for solution in attempt.solutions)
+    circuits = (decode(problem, solution.record) for solution in attempt.board.solutions)
     nearest = next(filter(None, (design_of(problem, circuit) for circuit in circuits)), None)
     unmet = diagnose(problem, attempt.options, attempt.run, nearest) if nearest and explain else ()
     out_of_reach = any(
         u.proved and u.constraint.slack < -attempt.options.gap * max(abs(u.constraint.value), 1)
         for u in unmet
     )
-    if out_of_reach or (attempt.is_proved and attempt.best is None):
+    if out_of_reach or (attempt.is_proved and attempt.board.best is None):
         result, obstacles = _blank(attempt, Outcome.INFEASIBLE), ()
         notes = ["No design meets every limit."]
     else:

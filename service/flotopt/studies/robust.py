@@ -144,8 +144,8 @@ def _census(problem: Problem, risk: Risk, options: SearchOptions, run: Run) -> C
         return None
 
     def show(tally: Tally, done: float) -> None:
-        work = before.iterations, before.evaluations + tally.listed
-        run.describe = lambda: Progress(Phase.ENUMERATION, *work, fraction_done=done)
+        effort = before + Effort(evaluations=tally.listed)
+        run.describe = partial(Progress.of, Phase.ENUMERATION, effort, done)
 
     census = enumerator.all_designs(show)
     run.add_effort(Effort(evaluations=census.tally.listed))
@@ -225,11 +225,11 @@ def _searched(problem: Problem, risk: Risk, options: SearchOptions, run: Run) ->
         reproducible=True,
         effort=attempt.effort,
         proof_obstacles=attempt.obstacles,
-        convergence=tuple(attempt.trace),
+        convergence=tuple(attempt.board.trace),
     )
-    best = attempt.solutions[: FINALISTS + 2 * (options.designs - 1)]
+    best = attempt.board.solutions[: FINALISTS + 2 * (options.designs - 1)]
     finalists = [decode(problem, solution.record) for solution in best]
-    return Searched(tuple(finalists), attempt.best is not None, result)
+    return Searched(tuple(finalists), attempt.board.best is not None, result)
 
 
 def _at_nominal(problem: Problem, average: Result, average_problem: Problem) -> Design | None:

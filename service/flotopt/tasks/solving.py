@@ -19,7 +19,7 @@ from flotopt.model.problem import Problem as ParsedProblem
 from flotopt.solver.clock import Run
 from flotopt.solver.journal import Journal
 from flotopt.solver.observer import Observer
-from flotopt.solver.result import INTERRUPTIONS, Phase, Result, StopReason
+from flotopt.solver.result import INTERRUPTIONS, Result, StopReason
 from flotopt.tasks.foresight_parts import count_parts, join_parts
 from flotopt_client.v1 import result_pb2
 from flotopt_client.v1.circuit_pb2 import Circuit
@@ -150,7 +150,6 @@ def _calibrate(
 
     prepared = read_calibration(base, task)
     clock = _clock(prepared.setting.template, time_limit(task), listener, earlier)
-    clock.show(Phase.FITTING)
     result, problem = clock.perform(lambda: run_calibration(prepared, task.options.seed, clock))
     return _signed(result, base if problem is None else problem, task)
 
