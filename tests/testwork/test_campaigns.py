@@ -186,6 +186,28 @@ def test_a_cleaner_test_sets_the_cleaners_rates(more):
         assert classes_in(problem, stage)[:, 2] == pytest.approx(CLEANED[:, 2], rel=0.03)
 
 
+def test_scavenger_and_recleaner_tests_each_set_their_own_stage():
+    grams, copper, rates = SOFT.T
+    left = np.transpose([grams * np.exp(-2 * rates), copper, rates * [1, 1.5, 1, 0.5, 1]])
+    recleaned = CLEANED * [1, 1, 0.5]
+    rougher_times = np.array([0.125, 0.25, 0.5, 1, 1.5, 2])
+    scavenged = {
+        "T1": rows_of(SOFT, rougher_times),
+        "T2": rows_of(left, con="Scavenger con", tail="Scavenger tail"),
+    }
+    problem = fit(scavenged, plant=PLANT).problem
+    names = [stage.name for stage in problem.stages]
+    found = classes_in(problem, names.index("scavenger"))
+    found[:, 0] *= np.exp(-2 * classes_in(problem)[:, 2])
+    assert_alike(found, left, rel=0.03)
+    assert problem.stages[names.index("cleaner")].kinetics_like == "rougher"
+
+    again = rows_of(recleaned, CLEANER_TIMES, con="Recleaner con", tail="Recleaner tail")
+    problem = fit({"T1": rows_of(SOFT), "T2": CLEANER, "T3": again}, plant=PLANT).problem
+    for name, known in (("cleaner", CLEANED), ("recleaner", recleaned)):
+        assert classes_in(problem, names.index(name))[:, 2] == pytest.approx(known[:, 2], rel=0.03)
+
+
 def test_a_cleaner_test_alone_sets_one_stage_of_a_base():
     base = fit(rows_of(SOFT), plant=PLANT).problem
     base.stages[3].kinetics_like = "cleaner"
