@@ -12,8 +12,11 @@ from pytest import approx
 import flotopt
 from flotopt.kernels.candidates import decode, encode, new_scorer, score_patiently
 from flotopt.kernels.plant import write_plant
-from flotopt.kernels.records import CANDIDATE
+from flotopt.kernels.records import CANDIDATE, VALID
+from flotopt.model.balance import solve_balance
+from flotopt.model.circuit import Bank, Circuit
 from flotopt.model.evaluate import design_of
+from flotopt.model.flowsheet import Flowsheet
 from flotopt.model.retrofit import new_banks, rerouted_streams
 from flotopt.model.structure import structure_of
 from flotopt.proof.listing import Listing
@@ -155,6 +158,20 @@ def test_a_loop_that_only_just_settles_is_told_from_one_that_only_just_does_not(
     assert result.outcome == pb.OUTCOME_OPTIMAL
     assert (result.enumeration.circuits, result.enumeration.no_steady_state) == (2, ran_away)
     assert (result.designs[0].objective == approx(1)) == (not ran_away)
+
+
+def test_a_loop_whose_decay_in_one_sweep_is_lost_in_rounding_settles_where_the_model_does():
+    problem = problem_of(first_units("installed-10", 6))
+    routes = ["U2 concentrate", "U3 U4", "U5 U2", "U5 U2", "U6 concentrate", "U2 U3"]
+    banks = tuple(
+        Bank(stage.name, *to.split(), cell_volume_m3=stage.sizes[0].volume_m3)
+        for stage, to in zip(problem.stages, routes, strict=True)
+    )
+    circuit, scorer = Circuit("U1", banks), new_scorer(problem, 1)
+    score_patiently(scorer, candidate := encode(problem, circuit))
+    assert candidate["status"] == VALID
+    minutes = solve_balance(Flowsheet(problem, circuit)).residence_minutes
+    assert scorer.block["minutes"][:6, 0] == approx(minutes, rel=1e-5)
 
 
 def test_a_grade_that_installed_cells_cannot_reach_is_proved_so():

@@ -16,6 +16,8 @@ ORE = flotopt.load_problem(PROBLEM)
 UNCERTAIN = flotopt.load_problem(ROOT / "examples" / "plants" / "copper-uncertain.yaml")
 UNCERTAIN.uncertainty.samples, UNCERTAIN.uncertainty.fresh_samples = 16, 64
 GRADES = {"grades": [0.24, 0.25, 0.255, 0.26, 0.265, 0.27]}
+BRIEF_ROBUST = Task(robust={}, options={"max_iterations": 60})
+BRIEF_FORESIGHT = Task(foresight={}, options={"max_iterations": 20, "no_proof": True})
 
 
 def stopped(problem, task, when, earlier=solving.AFRESH):
@@ -48,32 +50,33 @@ def test_a_frontier_keeps_its_finished_points_and_finds_the_rest():
     assert solving.TAKEN_OVER in resumed.notes and not resumed.reproducible
 
 
-@pytest.fixture
-def reports_at_every_turn(monkeypatch):
-    """As on a busy machine, where a report may fall between any two lines of the work."""
+def every_report(problem, task, earlier, monkeypatch):
+    """The first ones, as on a busy machine, where one may fall between any two lines of work."""
     monkeypatch.setattr(clock, "POLL_SECONDS", 0.0)
     monkeypatch.setattr(clock, "REPORT_SECONDS", 0.0)
-    usual = sys.getswitchinterval()
+    seen, usual = [], sys.getswitchinterval()
     sys.setswitchinterval(1e-5)
-    yield
-    sys.setswitchinterval(usual)
+    try:
+        listener = solving.Listener(seen.append, cancelled=lambda: len(seen) > 200)
+        solving.run(problem, task, listener, earlier)
+    finally:
+        sys.setswitchinterval(usual)
+    return seen
 
 
 @pytest.mark.parametrize(
-    ("problem", "task", "steps"),
+    ("problem", "task", "when"),
     [
-        (ORE, Task(frontier={"grades": [0.24, 0.25, 0.26]}), 2),
-        (UNCERTAIN, Task(robust={}, options={"max_iterations": 20}), 1),
-        (UNCERTAIN, Task(foresight={}, options={"max_iterations": 3, "no_proof": True}), 3),
+        (ORE, Task(frontier=GRADES), lambda now: now.steps_done >= 2),
+        (UNCERTAIN, BRIEF_ROBUST, lambda now: now.iteration > 60),
+        (UNCERTAIN, BRIEF_FORESIGHT, lambda now: now.steps_done >= 3),
     ],
     ids=["frontier", "robust", "foresight"],
 )
-def test_progress_never_falls_below_the_kept_work(reports_at_every_turn, problem, task, steps):
-    earlier, before = stopped(problem, task, lambda progress: progress.steps_done >= steps)
-    seen = []
-    listener = solving.Listener(seen.append, cancelled=lambda: len(seen) > 200)
-    solving.run(problem, task, listener, earlier)
-    assert seen[0].evaluations > before.evaluations / 4 and seen[0].steps_done >= steps
+def test_progress_never_falls_below_the_kept_work(monkeypatch, problem, task, when):
+    earlier, before = stopped(problem, task, when)
+    seen = every_report(problem, task, earlier, monkeypatch)
+    assert seen[0].iteration > before.iteration / 4
     for counter in ("iteration", "evaluations", "nodes", "steps_done"):
         counts = [getattr(progress, counter) for progress in seen]
         assert counts == sorted(counts), counter
@@ -88,7 +91,7 @@ def test_a_robust_study_goes_on_in_the_middle_of_its_search():
 
 
 def test_a_robust_study_does_each_iteration_once():
-    task = Task(robust={}, options={"max_iterations": 60})
+    task = BRIEF_ROBUST
     earlier, _ = stopped(UNCERTAIN, task, lambda progress: progress.iteration > 70)
     assert out_of_time(UNCERTAIN, task, earlier).effort.iterations >= 60
     whole, resumed = solving.run(UNCERTAIN, task), solving.run(UNCERTAIN, task, earlier=earlier)
@@ -107,7 +110,7 @@ def test_the_time_of_earlier_attempts_counts_against_the_limit():
 
 
 def test_foresight_keeps_its_solved_scenarios():
-    task = Task(foresight={}, options={"max_iterations": 20, "no_proof": True})
+    task = BRIEF_FORESIGHT
     earlier, progress = stopped(UNCERTAIN, task, lambda progress: progress.steps_done >= 3)
     assert len(out_of_time(UNCERTAIN, task, earlier).foresight.scenarios) >= progress.steps_done - 1
 

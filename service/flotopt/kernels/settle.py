@@ -23,6 +23,7 @@ RUNAWAY = 1e8  # growth of a flow beyond its first guess that shows it has no st
 DAMPING = 0.6
 # Frequent leaps can keep a slow loop swinging, so in time they become rare.
 LEAP_EVERY, LATER_LEAP_EVERY, LATER = 6, 100, 300
+LATER_SPAN = 30  # sweeps over which a decay is measured: in one, a slow loop's is lost in rounding
 
 
 @inlined
@@ -69,17 +70,21 @@ def _next_patient_guess(plant: Record, block: Record, fixed: int, sweep: int, li
 
     Unlike mixing, this never moves against the flows, so it cannot make a load run away.
     """
+    every, span = (LEAP_EVERY, 1) if sweep < LATER else (LATER_LEAP_EVERY, LATER_SPAN)
     along, before, greatest = splat(0.0), splat(1e-300), splat(1e-300)
     for i in range(plant.stages):
         if has(fixed, i):
             response, guess = _response(block, i), load(block.guess, i)
-            miss, last = (response - guess) / (response + guess), load(block.past_miss, 0, i)
+            miss, last = (response - guess) / (response + guess), load(block.past_miss, 1, i)
             along, before = along + miss * last, before + last * last
             greatest = maximum(greatest, absolute(miss))
             store(block.past_miss, 0, i, miss)
+            if (sweep + 1 + span) % every == 0:
+                store(block.past_miss, 1, i, miss)
     stride = splat(DAMPING)
-    if (sweep + 1) % (LEAP_EVERY if sweep < LATER else LATER_LEAP_EVERY) == 0:
-        stride = DAMPING / maximum(1.0 - along / before, 1e-9)  # the sum of all such steps
+    if (sweep + 1) % every == 0:
+        left = along / before if span == 1 else maximum(along / before, 0.0)
+        stride *= 1.0 + span * minimum(left, 1.0) / maximum(1.0 - left, 1e-9)  # all such steps
     stride = minimum(stride, 1.0 / (3.0 * greatest))  # no flow more than doubles or halves
     for i in range(plant.stages):
         if has(fixed, i):

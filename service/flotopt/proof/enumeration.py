@@ -1,14 +1,17 @@
 """Score every design of a listing, and keep the best of each of a few structures."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import cycle
+from queue import SimpleQueue
 
 import numpy as np
 
 from flotopt.kernels.candidates import decode, new_scorer, score_patiently
-from flotopt.kernels.records import CANDIDATE, INVALID, RAN_AWAY, UNCONVERGED, Array
+from flotopt.kernels.records import CANDIDATE, INVALID, RAN_AWAY, UNCONVERGED, Array, Scorer
 from flotopt.kernels.toolkit.lanes import LANES
 from flotopt.model.circuit import Circuit
 from flotopt.model.conditions import Risk
@@ -16,6 +19,7 @@ from flotopt.model.problem import Problem
 from flotopt.proof.listing import Listing
 
 BATCH_SECONDS, MOST_IN_A_BATCH = 0.03, 8_192
+BATCHES_AHEAD = 3  # for each further thread, so that none waits while a slow batch is scored
 # The kernels allow a limit half its tolerance, and a proof must cover all that the model allows.
 EASED_TOLERANCE = 2.02
 
@@ -47,21 +51,31 @@ def enumerate_designs(
     halt: Array,
 ) -> Iterator[Tally]:
     """Go on from a tally, and yield it as it grows. One that a halt cut into is not yielded."""
-    scorers = [new_scorer(problem, MOST_IN_A_BATCH, risk, halt) for _ in range(threads)]
-    for scorer in scorers:
+    free: SimpleQueue[Scorer] = SimpleQueue()
+    for _ in range(threads):
+        scorer = new_scorer(problem, MOST_IN_A_BATCH, risk, halt)
         scorer.plant["tolerance"] *= EASED_TOLERANCE
+        free.put(scorer)
     blocks = math.ceil(BATCH_SECONDS / listing.each_seconds / LANES)
-    room = np.zeros((threads, min(LANES * blocks, MOST_IN_A_BATCH)), CANDIDATE)
+    in_hand = 1 + BATCHES_AHEAD * (threads - 1)
+    room = np.zeros((in_hand, min(LANES * blocks, MOST_IN_A_BATCH)), CANDIDATE)
     listing.skip_to(tally.listed)
+
+    def scored(batch: Array) -> Array:
+        scorer = free.get()
+        try:
+            score_patiently(scorer, batch)
+        finally:
+            free.put(scorer)
+        return batch
+
     with ThreadPoolExecutor(threads, "flotopt-enumeration") as pool:
-        while not listing.is_finished:
-            batches, scoring = [], []
-            for scorer, designs in zip(scorers, room, strict=True):
-                batches.append(listing.fill(designs))
-                scoring.append(pool.submit(score_patiently, scorer, batches[-1]))
-            for batch, future in zip(batches, scoring, strict=True):
-                future.result()
-                tally = _with_batch(problem, tally, batch, kept)
+        waiting: deque[Future[Array]] = deque()  # in the listing's order, so a tally marks a place
+        rooms = cycle(room)
+        while waiting or not listing.is_finished:
+            while len(waiting) < in_hand and not listing.is_finished:
+                waiting.append(pool.submit(scored, listing.fill(next(rooms))))
+            tally = _with_batch(problem, tally, waiting.popleft().result(), kept)
             if halt[0]:
                 return
             yield tally
