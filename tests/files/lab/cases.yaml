@@ -49,6 +49,29 @@ settled:
     Tail,,1000,0.1112
     Sand,,749.2,0.1112
     Total,,2000,0.8
+  a timed sum of the concentrates, among durations: |
+    Product,Time interval (min),Mass (g),Cu (%)
+    Con 1,1,69.45,11.24
+    Con 2,1,47.5,5.932
+    Con 3,2,56.97,3.358
+    Rougher con,4,173.92,7.209
+    Con 4,4,48.23,2.093
+    Con 5,8,28.67,1.763
+    Scavenger con,12,76.9,1.97
+    Tail,,1749.2,0.1112
+  a timed sum above its parts: |
+    Product,Time (min),Mass (g),Cu (%)
+    Bulk concentrate,16,250.8,5.603
+    Con {n},{t},{g},{cu}
+    Tail,,1749.2,0.1112
+  a last concentrate with no number: |
+    Product,Time interval (min),Mass (g),Cu (%)
+    Con 1,1,69.45,11.24
+    Con 2,1,47.5,5.932
+    Con 3,2,56.97,3.358
+    Con 4,4,48.23,2.093
+    Scavenger con,8,28.67,1.763
+    Tail,,1749.2,0.1112
   tails and their total: |
     Product,Time (min),Mass (g),Cu (%)
     Con {n},{t},{g},{cu}

@@ -12,7 +12,7 @@ from flotopt.files.lab.reading.choices import Choices
 from flotopt.files.lab.reading.columns import find_sources
 from flotopt.files.lab.reading.numbers import Numbers
 from flotopt.files.lab.reading.products import FLOATED, Product, find_products, is_reverse
-from flotopt.files.lab.reading.tails import settle_tails
+from flotopt.files.lab.reading.sums import settle_concentrates, settle_tails
 from flotopt.files.lab.reading.times import Timing, read_times
 from flotopt.files.lab.reading.verdict import choose, curve
 from flotopt.files.lab.words.headers import KEYS, MEASURED, Column, Quantity
@@ -51,12 +51,13 @@ class TableReader:
 
     def read(self, identity: Identity) -> LabTest:
         self._check_shape()
-        timing = self._timing()
         sources = find_sources(self.table, [product.row for product in self.floated])
         if not sources.by_name:
             raise refusal(self.table.header_place(), "the concentrates have no masses or assays")
-        self.columns = sources.table.columns | timing.columns
         numbers = Numbers(sources.table)
+        settle_concentrates(sources, numbers, self.products)
+        timing = self._timing()
+        self.columns = sources.table.columns | timing.columns
         settle_tails(sources, numbers, self.products)
         aside = [p.row for p in self.products if p.part is Part.IGNORED]
         charge = read_charge(sources, [*self.table.titles, *aside])

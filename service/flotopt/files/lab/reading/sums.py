@@ -1,15 +1,58 @@
-"""Several rows called tail: parts of what stayed behind, or sums of other rows."""
+"""Rows that are named like products, and whose figures show them to be sums of other rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from flotopt.files.lab.reading.checks import EXACT
 from flotopt.files.lab.reading.columns import Sources
 from flotopt.files.lab.reading.numbers import Numbers
 from flotopt.files.lab.reading.products import FLOATED, Product
 from flotopt.files.lab.reading.rough import ZERO, Rough
+from flotopt.files.lab.words.headers import Quantity
 from flotopt.files.lab.words.labels import Part
 from flotopt.messages.faults import refusal
 from flotopt.testwork.batch.recoveries import SOLIDS
+
+
+def settle_concentrates(sources: Sources, numbers: Numbers, products: Sequence[Product]) -> None:
+    """Marks a timed "Rougher con" that the concentrates next to it make up."""
+    for product in products:
+        is_doubted = product.label.number is None and not product.is_overridden
+        if is_doubted and product.part is Part.CONCENTRATE and product.label.text:
+            floated = [one for one in products if one.part is Part.CONCENTRATE]
+            if any(_is_sum(sources, numbers, product, run) for run in _runs(floated, product)):
+                product.part = Part.COMBINED
+
+
+def _runs(floated: Sequence[Product], product: Product) -> Iterator[Sequence[Product]]:
+    """Two or more in a row beside it, none of which has its name but for the time."""
+    at, name = floated.index(product), _name(product)
+    for side in (floated[:at][::-1], floated[at + 1 :]):
+        unlike = list(takewhile(lambda one: _name(one) != name, side))
+        yield from (unlike[:count] for count in range(2, len(unlike) + 1))
+
+
+def _name(product: Product) -> str:
+    return product.label.text.replace(product.label.time, "")
+
+
+def _is_sum(sources: Sources, numbers: Numbers, product: Product, run: Sequence[Product]) -> bool:
+    """One column may add up by chance, so it counts only where the names differ in kind too."""
+    leading = {name: group[0] for name, group in sources.by_name.items()}
+
+    def amount(one: Product, index: int) -> Rough:
+        given = numbers.given(one.row, index) or ZERO
+        if sources.table.columns[index].quantity is not Quantity.ASSAY:
+            return given
+        return given * amount(one, leading[SOLIDS]) if SOLIDS in leading else ZERO
+
+    agreeing = 0
+    for index in sorted(leading.values(), key=lambda index: index != leading.get(SOLIDS)):
+        if (stated := amount(product, index)).value:
+            if stated.misfit(sum((amount(one, index) for one in run), ZERO)) > EXACT:
+                return False
+            agreeing += 1
+    return agreeing >= (1 if all(one.label.number is not None for one in run) else 2)
 
 
 def settle_tails(sources: Sources, numbers: Numbers, products: Sequence[Product]) -> None:
