@@ -64,6 +64,29 @@ settled:
     Bulk concentrate,16,250.8,5.603
     Con {n},{t},{g},{cu}
     Tail,,1749.2,0.1112
+  a timed sum with a number in its name, and one with no name: |
+    Product,Time interval (min),Mass (g),Cu (%)
+    Con {n},{dt},{g},{cu}
+    "Con 1,2,3",4,173.9,7.21
+    ,16,250.8,5.603
+    Tail,,1749.2,0.1112
+  a mass with its beaker: |
+    Product,Δt (min),Beaker (g),Mass with beaker (g),Cu (%)
+    Con {n},{dt},12.5,{gross},{cu}
+    Tail,,12.5,1761.7,0.1112
+  a float feed: |
+    Product,Time (min),Mass (g),Cu (%)
+    Float feed,0,2000,0.8
+    Con {n},{t},{g},{cu}
+  a title that says cumulative of other figures: |
+    Cumulative recovery test
+    Product,Time (min),Mass (g),Cu (%)
+    Con {n},{t},{g},{cu}
+    Tail,,1749.2,0.1112
+  a last row with no name and the mass of a tail: |
+    Time (min),Mass (g),Cu (%)
+    {t},{g},{cu}
+    ,1749.2,0.1112
   a last concentrate with no number: |
     Product,Time interval (min),Mass (g),Cu (%)
     Con 1,1,69.45,11.24
@@ -252,6 +275,37 @@ open:
       Product,Time (min),Mass (g),Cu (%)
       Con {n},{t},{g},{cu}
       Aufgabe,,2000,0.8
+  a last row with no name and the mass of a charge:
+    words: "row 7: this row has no time, and no row is called the tail"
+    roles: {"7": "feed"}
+    text: |
+      Time (min),Mass (g),Cu (%)
+      {t},{g},{cu}
+      ,2000,0.8
+  a title that says cumulative:
+    words: "'Mass (g)' may be cumulative or each product's own"
+    roles: {"3": "cumulative", "4": "cumulative", "5": "cumulative", "6": "cumulative", "7": "cumulative"}
+    text: |
+      Cumulative results
+      Product,Time (min),Mass (g),Cu (%)
+      Con {n},{t},{G},{CU}
+      Tail,,1749.2,0.1112
+  a feed in the title that only cumulative masses add up to:
+    words: "'Mass (g)' may be cumulative or each product's own"
+    roles: {"3": "cumulative", "4": "cumulative", "5": "cumulative", "6": "cumulative", "7": "cumulative"}
+    text: |
+      Feed mass (g): 2000
+      Product,Time (min),Mass (g),Cu (%)
+      Con {n},{t},{G},{CU}
+      Tail,,1749.2,0.1112
+  a tail in another unit:
+    words: "row 7, column C: under 'Mass (g)', the row's name says kg"
+    roles: {"7": "ignored"}
+    text: |
+      Product,Time (min),Mass (g),Cu (%)
+      Con {n},{t},{g},{cu}
+      Tail (kg),,1.7492,0.1112
+      Feed,,2000,0.8
   a stray row:
     words: "row 8: 'Spill' has no time"
     roles: {"Spill": "ignored"}

@@ -103,6 +103,18 @@ def test_what_stays_open_is_refused_until_the_user_settles_it(case):
     assert_known(read(text, overrides=[{"at": at, "role": role} for at, role in roles.items()]))
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f"Feed mass (kg): 10 / {PLAIN}", "A title gives a feed of 10000 g, but the products"),
+        (f"{HEAD} / Conditioning,0.5,, / {CONS} / {TAIL}", "If they include the 0.5 min in row 2"),
+    ],
+)
+def test_what_casts_doubt_on_a_reading_is_told(text, words):
+    assert_known(lab := read(text))
+    assert words in " ".join(lab.understood.notes)
+
+
 def test_a_table_in_an_unknown_language_is_read_from_its_roles():
     text = "Tuote,Aika,Paino,Kupari / Rikaste {n},{t},{g},{cu} / Jäte,,1749.2,0.1112"
     assert "no header row" in str(*read(text).faults)

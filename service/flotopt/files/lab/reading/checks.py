@@ -56,6 +56,8 @@ class Findings:
             self._check_sum(product)
         for product in balance.having(Part.FEED):
             self._check_feed(product)
+        if not (balance.feeds or is_one_size):
+            self._check_charge()
 
     def _check_whole(self, name: str) -> None:
         amounts = self.balance.amounts[name]
@@ -198,6 +200,22 @@ class Findings:
                     f"The head of {name} in {where} is {100 * stated:.4g} %, but the products give "
                     f"{100 * gap.expected:.4g} %; check the masses and assays."
                 )
+
+    def _check_charge(self) -> None:
+        """A title's mass may be that of a bulk sample, so it can only raise a doubt."""
+        stated, solids = self.balance.charge.get(SOLIDS), self.balance.amounts.get(SOLIDS)
+        if not (
+            stated and solids and solids.is_closed and self.columns[solids.index].unit in GRAMS
+        ):
+            return
+        if stated.misfit(solids.total) <= TOLERATED:
+            self.agreed.append("the feed's mass in the title")
+        else:
+            self.inexact += 1
+            self.doubts.append(
+                f"A title gives a feed of {stated.value:.5g} g, but the products in "
+                f"{self._span(self._weighed)} weigh {solids.total.value:.5g} g."
+            )
 
     def _gaps(self, product: Product, run: Run) -> list[Gap]:
         gaps = []

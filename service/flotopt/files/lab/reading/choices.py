@@ -11,12 +11,14 @@ from flotopt.files.lab.reading.products import FLOATED, Product
 from flotopt.files.lab.reading.rough import ONE, ZERO
 from flotopt.files.lab.words.headers import Column, Quantity
 from flotopt.files.lab.words.labels import Part
-from flotopt.files.lab.words.vocabulary import is_waste
+from flotopt.files.lab.words.vocabulary import is_waste, meanings_of, words_of
+from flotopt.files.tables.sheet import Row
 from flotopt.messages.faults import InvalidInput, quoted, refusal
 from flotopt.testwork.batch.recoveries import SOLIDS
 
 T = TypeVar("T")
 _MOST_OPEN_ROWS = 3
+_CHARGE_STEP_GRAMS = 250.0  # charges are weighed out in round figures, and tails are not
 
 
 class Sums(NamedTuple):
@@ -56,8 +58,16 @@ def unknown_row(numbers: Numbers, product: Product, why: str = "") -> InvalidInp
 
 class Choices:
     def __init__(
-        self, sources: Sources, numbers: Numbers, products: Sequence[Product], is_from_zero: bool
+        self,
+        sources: Sources,
+        numbers: Numbers,
+        products: Sequence[Product],
+        is_from_zero: bool,
+        remarks: Sequence[Row],
     ) -> None:
+        """The remarks are the titles and the notes round the table."""
+        said = (meanings_of(words_of(cell.text)) for row in remarks for cell in row.cells.values())
+        self.is_called_cumulative = any("cumulative" in one and "time" not in one for one in said)
         self.sources, self.numbers, self.products = sources, numbers, products
         self.columns, self.is_from_zero = sources.table.columns, is_from_zero
         self.floated = [product for product in products if product.part in FLOATED]
@@ -98,10 +108,17 @@ class Choices:
         is_last = product is self.products[-1] and not product.label.text
         return [
             Option(Part.TAIL),
-            Option(Part.FEED, int(is_last)),
+            Option(Part.FEED, int(is_last and not self._weighs_a_whole_charge(product))),
             Option(Part.COMBINED),
             Option(Part.IGNORED, 1),
         ]
+
+    def _weighs_a_whole_charge(self, product: Product) -> bool:
+        mass = None if self.mass is None else self.numbers.given(product.row, self.mass)
+        if self.mass is None or mass is None:
+            return False
+        whole = 1.0 if self.columns[self.mass].is_share else _CHARGE_STEP_GRAMS
+        return mass.value % whole == 0
 
     def _gross(self) -> list[bool]:
         if self.mass is None or not may_hold_tare(column := self.columns[self.mass]):
@@ -177,7 +194,7 @@ class Choices:
             return [Option(True), Option(None, int(not is_tie))]
         if self.is_from_zero and not is_settled_by_tail:
             return [Option(True), Option(None, 1)]
-        is_tie = is_settled_by_tail or "recovery" in column.meanings
+        is_tie = is_settled_by_tail or "recovery" in column.meanings or self.is_called_cumulative
         return [Option(None), Option(True, int(not is_tie), not is_tie)]
 
     def _values(self, index: int) -> list[float]:

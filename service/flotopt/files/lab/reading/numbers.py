@@ -13,6 +13,7 @@ from flotopt.files.tables.sheet import Row
 from flotopt.messages.faults import quoted, refusal
 
 _WEIGHT = re.compile(r"(.*\d) ?(k?g)")
+_OWN_UNIT = re.compile(r"[(,] ?(k?g)\)?$")
 
 
 class Numbers:
@@ -55,8 +56,11 @@ class Numbers:
         if is_blank(cell):
             raise ValueError("the number is missing")
         factor = column.factor or Fraction(1)
-        if (weight := _WEIGHT.fullmatch(cell.text[:100])) and column.unit in units.GRAMS:
-            cell, factor = cell._replace(text=weight[1]), units.GRAMS[weight[2]]
+        if column.unit in units.GRAMS:
+            if weight := _WEIGHT.fullmatch(cell.text[:100]):
+                cell, factor = cell._replace(text=weight[1]), units.GRAMS[weight[2]]
+            elif column.quantity is Quantity.MASS:
+                self._check_unit_in_label(row, column)
         if column.quantity is Quantity.ASSAY:
             value, is_halved = units.assay(sheet, cell, factor)
             if is_halved:
@@ -73,6 +77,12 @@ class Numbers:
         step = _last_digit(number)
         step = step if step < 1 else self._step(index)
         return Rough(value, float(step) / 2 * float(units.PER_CENT if has_per_cent else factor))
+
+    def _check_unit_in_label(self, row: Row, column: Column) -> None:
+        if (own := _OWN_UNIT.search(self.table.label(row).text)) and (
+            units.GRAMS[own[1]] != column.factor
+        ):
+            raise ValueError(f"the row's name says {own[1]}; type the unit after the number")
 
     def _step(self, index: int) -> Decimal:
         """Of a whole number: "60" among "47.5" and "56.97" has lost its zeros."""

@@ -1,7 +1,8 @@
 """Rows that are named like products, and whose figures show them to be sums of other rows."""
 
-from collections.abc import Iterator, Sequence
-from itertools import takewhile
+import re
+from collections.abc import Sequence
+from itertools import accumulate, takewhile
 
 from flotopt.files.lab.reading.checks import EXACT
 from flotopt.files.lab.reading.columns import Sources
@@ -15,44 +16,51 @@ from flotopt.testwork.batch.recoveries import SOLIDS
 
 
 def settle_concentrates(sources: Sources, numbers: Numbers, products: Sequence[Product]) -> None:
-    """Marks a timed "Rougher con" that the concentrates next to it make up."""
-    for product in products:
-        is_doubted = product.label.number is None and not product.is_overridden
-        if is_doubted and product.part is Part.CONCENTRATE and product.label.text:
-            floated = [one for one in products if one.part is Part.CONCENTRATE]
-            if any(_is_sum(sources, numbers, product, run) for run in _runs(floated, product)):
+    """Marks a timed "Rougher con" that other concentrates, with other names, make up."""
+    floated = [product for product in products if product.part is Part.CONCENTRATE]
+    names = {product: _name(product) for product in floated}
+    if len(set(names.values())) == 1:
+        return
+    amounts = {product: _amounts(sources, numbers, product) for product in floated}
+    for product in [one for one in floated if not one.is_overridden]:
+        at = floated.index(product)
+        unlike = {one for one in floated if names[one] != names[product]}
+        for side in (floated[:at], floated[:at][::-1], floated[at + 1 :]):
+            run = list(takewhile(unlike.__contains__, side))
+            # One column may add up by chance, so it counts only for a row without a number.
+            is_apart = product.label.number is None and all(one.label.number for one in run)
+            if _is_sum(amounts[product], [amounts[one] for one in run], 1 if is_apart else 2):
                 product.part = Part.COMBINED
-
-
-def _runs(floated: Sequence[Product], product: Product) -> Iterator[Sequence[Product]]:
-    """Two or more in a row beside it, none of which has its name but for the time."""
-    at, name = floated.index(product), _name(product)
-    for side in (floated[:at][::-1], floated[at + 1 :]):
-        unlike = list(takewhile(lambda one: _name(one) != name, side))
-        yield from (unlike[:count] for count in range(2, len(unlike) + 1))
+                floated.remove(product)
+                break
 
 
 def _name(product: Product) -> str:
-    return product.label.text.replace(product.label.time, "")
+    """What the members of a series share."""
+    return re.sub(r"\d", "", product.label.text.replace(product.label.time, ""))
 
 
-def _is_sum(sources: Sources, numbers: Numbers, product: Product, run: Sequence[Product]) -> bool:
-    """One column may add up by chance, so it counts only where the names differ in kind too."""
-    leading = {name: group[0] for name, group in sources.by_name.items()}
+def _amounts(sources: Sources, numbers: Numbers, product: Product) -> list[Rough]:
+    """Of the solids and of each element, in any unit that adds up."""
+    given = {
+        n: numbers.given(product.row, group[0]) or ZERO for n, group in sources.by_name.items()
+    }
+    return [
+        given[name] * given.get(SOLIDS, ZERO)
+        if sources.table.columns[group[0]].quantity is Quantity.ASSAY
+        else given[name]
+        for name, group in sources.by_name.items()
+    ]
 
-    def amount(one: Product, index: int) -> Rough:
-        given = numbers.given(one.row, index) or ZERO
-        if sources.table.columns[index].quantity is not Quantity.ASSAY:
-            return given
-        return given * amount(one, leading[SOLIDS]) if SOLIDS in leading else ZERO
 
-    agreeing = 0
-    for index in sorted(leading.values(), key=lambda index: index != leading.get(SOLIDS)):
-        if (stated := amount(product, index)).value:
-            if stated.misfit(sum((amount(one, index) for one in run), ZERO)) > EXACT:
-                return False
-            agreeing += 1
-    return agreeing >= (1 if all(one.label.number is not None for one in run) else 2)
+def _is_sum(stated: Sequence[Rough], run: Sequence[Sequence[Rough]], least_columns: int) -> bool:
+    """Whether the first two or more of the run add up to all that is stated."""
+    matches = [
+        [one.misfit(total) <= EXACT for total in accumulate(row[index] for row in run)]
+        for index, one in enumerate(stated)
+        if one.value
+    ]
+    return len(matches) >= least_columns and any(list(map(all, zip(*matches, strict=True)))[1:])
 
 
 def settle_tails(sources: Sources, numbers: Numbers, products: Sequence[Product]) -> None:

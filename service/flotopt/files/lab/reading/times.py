@@ -57,6 +57,13 @@ def read_times(table: Table, products: Sequence[Product]) -> Timing:
     if not is_cumulative:
         timing.minutes = list(itertools.accumulate(timing.minutes))
     reader.check_clock(floated, timing.minutes)
+    for step in products[: products.index(floated[0])] if is_cumulative else ():
+        before = reader.given(step) if step.part is Part.IGNORED else None
+        if before and 0 < before.end < timing.minutes[0] and spans[0].start is None:
+            timing.notes.append(
+                f"The times are read as those of flotation alone. If they include the "
+                f"{before.end:g} min in {table.view.row_words(step.row)}, subtract that."
+            )
     if first is not None:
         timing.columns[first] = replace(columns[first], is_cumulative=is_cumulative)
     for index in columns.keys() - {first}:
@@ -128,6 +135,8 @@ class _TimeColumn:
             unit = next((MINUTES.get(_unit(u)) for _, u in _TERM.findall(end)), None)
             factor = unit or self.column.factor
             ends = [self._moment(cell, text, factor) for text in (*start, end)]
+        except InvalidInput:
+            raise
         except ValueError as error:
             where = self.table.view.place(product.row, self.index)
             raise refusal(where, f"under {quoted(self.column.header)}, {error}") from None

@@ -60,8 +60,9 @@ class TableReader:
         self.columns = sources.table.columns | timing.columns
         settle_tails(sources, numbers, self.products)
         aside = [p.row for p in self.products if p.part is Part.IGNORED]
-        charge = read_charge(sources, [*self.table.titles, *aside])
-        choices = Choices(sources, numbers, self.products, timing.is_from_zero)
+        remarks = [*self.table.titles, *aside]
+        charge = read_charge(sources, remarks)
+        choices = Choices(sources, numbers, self.products, timing.is_from_zero, remarks)
         found = choose(choices, sources, numbers, self.products, charge, bool(identity.size))
         balance = found.balance
         self.products, self.columns = balance.products, balance.columns | timing.columns

@@ -233,7 +233,7 @@ def _quantity(meanings: frozenset[str], words: Sequence[Word], unit: str, name: 
     if meanings & {"tail", "feed"} and (is_measured or has_substance):
         return Quantity.OTHER  # one product in a column of its own, not one in each row
     if "tare" in meanings and not has_substance and (unit or not meanings & {"filler", "product"}):
-        is_gross = "gross" in meanings or "+" in (word.text for word in words)
+        is_gross = meanings & {"gross", "joined"} or "+" in (word.text for word in words)
         return Quantity.MASS if is_gross or "net" in meanings else Quantity.TARE
     if has_substance or (name not in ("", "m") and not meanings & {"mass", "yield", "pull"}):
         if meanings & {"recovery", "distribution", "yield"}:

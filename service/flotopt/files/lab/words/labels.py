@@ -51,7 +51,7 @@ class Label(NamedTuple):
         is_sum = has(("total", "combined", "cumulative"))
         if has(("tail",)):
             return Part.OPEN if has(("concentrate",)) else Part.TAIL
-        if has(("concentrate", "froth")):
+        if has(("concentrate",)) or (has(("froth",)) and not has(("feed",))):
             return Part.COMBINED if is_sum or has(("calculated",)) else Part.CONCENTRATE
         if has(("feed",)) and self.stage == "scavenger":
             return Part.OPEN  # the rougher's tail

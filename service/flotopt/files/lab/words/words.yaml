@@ -4,7 +4,7 @@
 english:
   product: product* stream* name id fraction description item label
   time: time times elapsed air_time
-  duration: interval* duration* period increment
+  duration: interval* duration* period increment δt
   start: from start begin
   end: to end until finish
   mass: mass masses weight weights wt wgt wght solids
@@ -17,8 +17,10 @@ english:
   individual: individual ind indiv incremental inc incr fractional each per_stage
   grade: grade* assay assays analysis analyses tenor
   content: content contents contained units metal
-  tare: tare pan tray dish bag container paper filter_paper empty
-  gross: gross with_pan with_tare with_tray with_bag incl including
+  tare: tare pan tray dish bag container paper filter_paper empty beaker bucket bowl pot tin jar
+    crucible vessel
+  gross: gross incl including
+  joined: with plus
   net: net nett
   test: test tests run trial expt exp experiment repeat rep replicate duplicate dup triplicate batch
   sample: sample samples ore ore_type composite comp domain lithology zone
@@ -61,8 +63,8 @@ spanish:
   individual: parcial* individuales
   grade: ley leyes analisis ensaye*
   content: contenido* fino finos metalico unidades
-  tare: tara bandeja
-  gross: bruto bruta con_tara con_bandeja
+  tare: tara bandeja recipiente envase bolsa vaso papel
+  gross: bruto bruta con_tara con_bandeja con_recipiente con_envase con_bolsa con_vaso con_papel
   net: neto neta
   test: prueba* ensayo* repeticion duplicado replica corrida
   sample: muestra* mineral compuesto composito ugm
