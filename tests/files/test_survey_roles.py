@@ -46,3 +46,29 @@ def test_every_role_that_is_understood_can_be_stated():
 def test_a_slip_in_an_override_is_refused(override, cause):
     with pytest.raises(flotopt.InvalidInput, match=cause):
         balance(HEADER, [override])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Name,Source,Destination,Throughput (t/d),Solids %RSD,Au (g/t),Au SD (g/t),Cw,Water (t/h),"
+        "Size (mm),Mass (%),#",
+        "Fluxo,De,Para,Sólidos (t/d),Sólidos rel. SD (%),Au (g/t),Au SD,% de sólidos,Água (t/h),"
+        "Faixa (mm),Massa (%),Notas",
+        "Flux,De,Vers,Solides (t/j),Solides CV (%),Au (g/t),Au SD,% solides,Eau (m3/h),"
+        "Tranche (mm),Poids (%),Note",
+        "Поток,Откуда,Куда,Твёрдое (т/сут),Твёрдое RSD (%),Au (г/т),Au SD,% твёрдого,Вода (т/ч),"
+        "Класс (мм),Выход класса (%),Note",
+        "矿流,来源,去向,干矿量（吨/天）,干矿量 RSD (%),Au (g/t),Au SD,浓度 (%),水量 (t/h),"
+        "粒级 (mm),粒级产率 (%),Note",
+    ],
+)
+def test_other_headers_give_the_same_balance(header):
+    assert balance(header) == balance(HEADER)
+
+
+def test_a_header_that_could_mislead_is_questioned():
+    with pytest.raises(flotopt.InvalidInput, match="may be relative or absolute"):
+        balance(HEADER.replace("Au SD (g/t)", "Au %SD"))
+    warnings = balance(HEADER.replace("Au", "Valve")).warnings
+    assert any("name no known element" in warning for warning in warnings)

@@ -2,24 +2,23 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
+from importlib import resources
+
+import yaml
 
 from flotopt.files.lab.words import headers as lab
 from flotopt.files.tables import units
 from flotopt.files.tables.sheet import folded
 from flotopt.testwork.survey.measurements import SIZE_SHARE, SOLIDS, SOLIDS_FRACTION, WATER
 
-_LABELS = {
-    "stream": r"(stream|sample|product)( name)?|name|corriente|flujo|muestra|producto",
-    "source": "from|source|origin|desde|origen",
-    "destination": "to|destination|hacia|hasta|destino",
-    "size": r"(size|sieve|screen)( fraction| class| range)?|fraction|tamano|fraccion",
-    "cycle": r"(cycle|ciclo)( no| number)?",
-    "remark": r"cut|time|date|shift|notes?|comments?|remarks?|no|#|id|corte|hora|fecha|notas?",
-}
+_LABELS = ("stream", "source", "destination", "size", "cycle", "remark")
 _DEVIATION = re.compile(
-    r"(?i)(?<![^\W_])(?:(rsd|cv)|sd|st(?:d|andard)?\.? ?dev(?:iation)?)(?![^\W_])"
+    r"(?i)(?<![^\W_])(?:(%?rsd|cv)|(rel(?:\.|ative)? ?)?(?:sd|st(?:d|andard)?\.? ?dev(?:iation)?))"
+    r"(?![^\W_])"
 )
 _FLOWS = {
     **units.TONNES_PER_HOUR,
@@ -28,7 +27,7 @@ _FLOWS = {
     "kg/min": Fraction(3, 50),
 }
 _WATER_FLOWS = {**_FLOWS, "m3/h": Fraction(1)}
-_MICRONS = {"": 1, "um": 1, "μm": 1, "micron": 1, "microns": 1, "mm": 1000}
+_MICRONS = {"": 1, "um": 1, "μm": 1, "micron": 1, "microns": 1, "мкм": 1, "mm": 1000, "мм": 1000}
 
 
 @dataclass(frozen=True)
@@ -36,10 +35,11 @@ class Column:
     """`factor` brings it to t/h, µm or a fraction; None where its header states no known unit."""
 
     header: str
-    holds: str  # a key of _LABELS; "value", "sd" or "rsd" of the quantity; or "" if not known
+    holds: str  # one of _LABELS; "value", "sd" or "rsd" of the quantity; or "" if not known
     quantity: str = ""
     factor: Fraction | None = None
     unit: str = ""
+    is_unknown: bool = False  # an assay of no known element, compound or mineral
 
     @property
     def is_flow(self) -> bool:
@@ -55,40 +55,61 @@ class Column:
 def read_header(header: str) -> Column:
     text = " ".join(unicodedata.normalize("NFKC", header[:200]).split())
     name, unit = split_header(text)
-    for label, words in _LABELS.items():
-        if re.fullmatch(words, name.rstrip(".:")):
+    for label in _LABELS:
+        if _means(name.rstrip(".:"), label):
             factor = Fraction(_MICRONS[unit]) if unit in _MICRONS else None
             return Column(header, label, "", factor, unit)
     if deviation := _DEVIATION.search(text):
         before, after = text[: deviation.start()], text[deviation.end() :]
-        unit = split_header(f"x {after}")[1]
+        unit = split_header(f"x {after}")[1] or ("%" if "%" in deviation[0] else "")
         subject = before.strip(" _,-") or re.sub(r"[(\[].*|%$", "", after).strip(" _,-")
         measured = _measured(header, subject) or _measured(header, f"{subject} (%)")
         quantity = measured.quantity if measured else subject.strip("%")
-        return Column(header, "rsd" if deviation[1] else "sd", quantity, None, unit)
+        return Column(header, "rsd" if deviation[1] or deviation[2] else "sd", quantity, None, unit)
     return _measured(header, text) or Column(header, "")
+
+
+def may_be_relative(column: Column) -> bool:
+    """Metallurgical accounts write "%SD" for an RSD, and others for the SD of a percentage."""
+    return column.holds == "sd" and bool(re.search(r"(?i)(?:^|\s)%sd", column.header))
 
 
 def _measured(header: str, text: str) -> Column | None:
     name, unit = split_header(text)
-    if re.fullmatch(r"(%|pct|percent) ?(solids?|solidos)( w/w)?|cw", name):
+    in_per_cent = re.fullmatch(r"(?:%|pct|percent) ?(?:de )?(\w+)(?: w/w)?", name)
+    if name == "cw" or (in_per_cent and _means(in_per_cent[1], "solids")):
         return Column(header, "value", SOLIDS_FRACTION, units.PER_CENT)
-    if re.fullmatch(r"solids?|solidos|solids (fraction|content)|pulp density", name):
-        if name == "solids fraction" and not unit:
-            return Column(header, "value", SOLIDS_FRACTION, Fraction(1))
-        if unit in units.SHARES:
-            return Column(header, "value", SOLIDS_FRACTION, units.SHARES[unit])
-    if re.fullmatch(r"(dry )?(solids?|solidos)( flow| rate| flowrate)?|tonnage", name) or (
-        unit in _FLOWS and re.fullmatch(r"(dry )?(mass )?(flow|flowrate|mass)?", name)
-    ):
+    if name == "solids fraction" and not unit:
+        return Column(header, "value", SOLIDS_FRACTION, Fraction(1))
+    name = re.sub(r"^dry\b ?|,? dry$", "", name)
+    if _means(name, "solids", "solids_fraction") and unit in units.SHARES:
+        return Column(header, "value", SOLIDS_FRACTION, units.SHARES[unit])
+    is_flow = unit in _FLOWS and (not name or _means(name, "flow"))
+    if is_flow or _means(name, "solids", "solids_flow"):
         return Column(header, "value", SOLIDS, _FLOWS.get(unit))
-    if re.fullmatch(r"(water|agua)( flow| rate| flowrate)?", name):
+    if _means(name, "water"):
         return Column(header, "value", WATER, _WATER_FLOWS.get(unit))
-    if re.fullmatch(r"(mass|weight|wt|masa|peso)( retained)?|retained", name):
+    if _means(name, "size_share"):
         return Column(header, "value", SIZE_SHARE, units.SHARES.get(unit))
     assay = lab.read_header(text)
     is_assay = assay.quantity is lab.Quantity.ASSAY and assay.element and not assay.is_cumulative
-    return Column(header, "value", assay.element, assay.factor) if is_assay else None
+    if not is_assay or unit in _FLOWS:
+        return None
+    return Column(header, "value", assay.element, assay.factor, is_unknown=not assay.substance)
+
+
+@cache
+def _words() -> dict[str, set[str]]:
+    languages = yaml.safe_load(resources.files(__package__).joinpath("words.yaml").read_bytes())
+    words: dict[str, set[str]] = defaultdict(set)
+    for language in languages.values():
+        for meaning, names in language.items():
+            words[meaning].update(map(folded, names.split()))
+    return dict(words)
+
+
+def _means(name: str, *meanings: str) -> bool:
+    return any(name in _words()[meaning] for meaning in meanings)
 
 
 def split_header(text: str) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any, Self, TypeVar
 
-from flotopt.files.survey.headers import Column, is_unit, read_header
+from flotopt.files.survey.headers import Column, is_unit, may_be_relative, read_header
 from flotopt.files.survey.roles import corrected, overruled
 from flotopt.files.tables.sheet import Cell, Row, Sheet, column_letters, folded
 from flotopt.files.tables.source import read_sheets
@@ -114,6 +114,11 @@ class StreamTable:
                 self.refuse_header(index, f"holds the same as {earlier}; keep one")
         if unused := [quoted(c.header) for c in self.columns.values() if not c.holds]:
             self.warnings.append(f"These columns are not used: {listed(unused)}.")
+        if unknown := [quoted(c.header) for c in self.columns.values() if c.is_unknown]:
+            self.warnings.append(
+                f"These name no known element or mineral, and are balanced as assays: "
+                f"{listed(unknown)}. Remove any that is not one, since it sways every flow."
+            )
 
     def _deviation(self, index: int, column: Column) -> Column:
         """It belongs to the column that it names; where that leaves a choice, to its neighbour."""
@@ -130,6 +135,8 @@ class StreamTable:
             self.refuse_header(index, "names no measured column; write it as in 'Cu RSD (%)'")
             return column
         measured = next(iter(named.values()))
+        if may_be_relative(column):
+            self.refuse_header(index, "may be relative or absolute; write 'RSD (%)' or 'SD (%)'")
         is_trace = not measured.is_flow and (measured.factor or 1) < PER_CENT
         if column.holds == "sd" and column.unit == "%" and (measured.is_flow or is_trace):
             cause = f"is absolute, so it needs the unit of {quoted(measured.header)}"

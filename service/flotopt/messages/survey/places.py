@@ -42,6 +42,7 @@ def check_places(streams: Sequence[Stream], known: Collection[str], faults: Faul
             faults.add(stream.origin, f"{cause} If it is an outlet, give it a more distinct name")
         if source and source not in entered and not faults.full:
             hint = suggestion(source, [place for place in entered if place])
+            hint += "" if any(not one.source for one in streams) else "; a fresh feed has no 'From'"
             faults.add(stream.origin, f"no stream enters {quoted(source)}{hint}")
     if not faults:
         _check_paths([stream for stream in streams if stream.has_solids], left, faults)
