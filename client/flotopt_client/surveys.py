@@ -48,7 +48,9 @@ class SurveyRequests:
         fields = {name: options.pop(name, None) for name in ("scale_up", "draws")}
         if isinstance(minerals, Mapping):
             minerals = [{"name": name, "assays": assays} for name, assays in minerals.items()]
-        fields = {k: v for k, v in fields.items() if v is not None} | {"minerals": list(minerals)}
+        fields = {k: v for k, v in fields.items() if v is not None} | {
+            "minerals": [*(minerals or ())]
+        }
         task: CalibrateTask = self.message(CalibrateTask, fields, "calibrate")
         for survey in surveys if isinstance(surveys, list | tuple) else [surveys]:
             if isinstance(survey, str | os.PathLike):

@@ -154,6 +154,13 @@ def test_minerals_that_are_not_named_are_assumed_aloud():
     assert result.problem == plant_a().problem != plant_a(seed=1).problem
 
 
+def test_sulphur_that_the_named_minerals_cannot_hold_is_taken_for_pyrite_aloud():
+    one = {"chalcopyrite": MINERALS["chalcopyrite"]}
+    result = calibrated(PLANT_A / "survey.csv", PLANT_A / "plant.yaml", PLANT_A / "test.csv", one)
+    assert sum("is assumed to hold pyrite" in note for note in result.notes) == 1
+    assert result.problem == plant_a().problem
+
+
 def test_draws_of_a_linear_model_have_its_exact_posterior():
     slope = np.array([[2.0, 1.0, 0.0], [0.0, 3.0, 3.0]])
     points = draw(lambda x: x @ slope.T, np.zeros(3), 4000, np.random.default_rng(0))

@@ -110,3 +110,9 @@ def test_other_test_work_is_not_taken_for_cycles():
         flotopt.cycles(EXAMPLES / "lab" / "clean.csv")
     with pytest.raises(flotopt.InvalidInput, match="flotopt cycles"):
         flotopt.balance(EXAMPLES / "lab" / "locked-cycle.csv")
+
+
+def test_rows_without_names_are_refused_and_wide_brackets_are_read(project):
+    with pytest.raises(flotopt.InvalidInput, match="row 2"):
+        project(EXAMPLE.replace(",Feed,", ",,"))
+    assert project(EXAMPLE.replace("Mass (g)", "Mass（g）")) == project(EXAMPLE)

@@ -53,7 +53,7 @@ class Column:
 
 
 def read_header(header: str) -> Column:
-    text = " ".join(unicodedata.normalize("NFKC", header[:200]).split())
+    text = _plain(header)
     name, unit = split_header(text)
     for label in _LABELS:
         if _means(name.rstrip(".:"), label):
@@ -112,8 +112,13 @@ def _means(name: str, *meanings: str) -> bool:
     return any(name in _words()[meaning] for meaning in meanings)
 
 
-def split_header(text: str) -> tuple[str, str]:
+def _plain(header: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", header[:200]).split())
+
+
+def split_header(header: str) -> tuple[str, str]:
     """The folded name and the unit of "Solids (t/h)", "Solids, t/h" or "solids_tph"."""
+    text = _plain(header)
     if bracket := re.fullmatch(r"(.*?)[(\[]([^()\[\]]*)[)\]]", text):
         return folded(bracket[1]), units.unit_key(bracket[2])
     name, _, last = folded(text.replace(",", " ").replace("%", " % ")).rpartition(" ")

@@ -1,15 +1,21 @@
 """The minerals of a calibration: those that were named, and usual ones for what they leave out."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from statistics import median
 
 from flotopt.messages.faults import Faults, listed
 from flotopt.messages.testwork.plant_basis import read_minerals
+from flotopt.testwork.batch import minerals as batch
 from flotopt.testwork.batch.minerals import GANGUE
+from flotopt.testwork.survey.measurements import WHOLE, Survey
 from flotopt_client.v1.fit_pb2 import Mineral
 from flotopt_client.v1.problem_pb2 import Problem
 
 MAX_MINERALS = 7
-GANGUE_DENSITY = 2.7
+GANGUE_DENSITY, CARRIER_DENSITY = 2.7, 5.0
+UNEXPLAINED = 0.2  # of an element in the median stream: far more than the errors of assays leave
+MOST_SAMPLES = 30
 # By element: the mineral, its stoichiometric assays, and its density.
 USUAL = {
     "Cu": ("chalcopyrite", {"Cu": 0.346, "S": 0.349, "Fe": 0.304}, 4.2),
@@ -23,10 +29,10 @@ USUAL = {
 
 
 def minerals_of(
-    named: Sequence[Mineral], base: Problem, assayed: Sequence[str], faults: Faults
+    named: Sequence[Mineral], base: Problem, survey: Survey, faults: Faults
 ) -> tuple[list[Mineral], list[str]]:
     """The gangue comes last. With them, what was assumed."""
-    minerals = [one for one in named if one.name != GANGUE]
+    minerals, assayed = [one for one in named if one.name != GANGUE], survey.elements
     wanted = list(_in_terms(base)) + ([] if minerals else [e for e in USUAL if e in assayed])
     for element in sorted(set(wanted).difference(assayed)):
         cause = f"the base's terms name {element}, but only {listed(assayed)} were assayed"
@@ -36,7 +42,9 @@ def minerals_of(
     if len(minerals) > MAX_MINERALS:
         faults.add("calibrate.minerals", f"are {len(minerals)}; the limit is {MAX_MINERALS}")
     elif not faults:
-        read_minerals(minerals, assayed, "calibrate.minerals", faults)
+        checked = read_minerals(minerals, assayed, "calibrate.minerals", faults)
+        more = [] if faults else list(_for_the_rest(checked, survey))
+        minerals, assumed = minerals + more, assumed + more
     gangue = next((one for one in named if one.name == GANGUE), Mineral(name=GANGUE))
     return [*minerals, gangue], list(map(_in_words, assumed))
 
@@ -59,7 +67,9 @@ def _assumed(
 ) -> Iterator[Mineral]:
     held = {element for mineral in named for element in mineral.assays}
     for element in dict.fromkeys(e for e in (*USUAL, *wanted) if e in wanted and e not in held):
-        name, assays, density = USUAL.get(element, (f"{element} carrier", {element: 1.0}, 5.0))
+        name, assays, density = USUAL.get(
+            element, (f"{element} carrier", {element: 1.0}, CARRIER_DENSITY)
+        )
         if element == "Fe" and "S" in wanted:
             continue
         # Gangue holds iron too, so where there is a choice it is sulphur that measures pyrite.
@@ -69,6 +79,28 @@ def _assumed(
         yield Mineral(
             name=name, assays=kept or {element: assays[element]}, density_t_per_m3=density
         )
+
+
+def _for_the_rest(minerals: Sequence[batch.Mineral], survey: Survey) -> Iterator[Mineral]:
+    """Such as pyrite, where chalcopyrite alone is named and most streams hold more sulphur."""
+    held = [e for e in survey.elements if any(e in one.assays for one in minerals)]
+    samples: dict[int, dict[str, float]] = defaultdict(dict)
+    for one in survey.measurements:
+        if one.quantity in held and one.size == WHOLE and one.value > 0:
+            samples[one.stream][one.quantity] = one.value
+    whole = [assays for assays in samples.values() if len(assays) == len(held)][:MOST_SAMPLES]
+    for element in held if whole else ():
+        if len(minerals) >= min(len(held), MAX_MINERALS):
+            return
+        if median(batch.unexplained(minerals, assays)[element] for assays in whole) > UNEXPLAINED:
+            usual = next(_assumed([element], (), survey.elements))
+            if usual.name in (one.name.casefold() for one in minerals) or element == "Fe":
+                usual = Mineral(name=f"{element} carrier", assays={element: 1.0})
+                usual.density_t_per_m3 = CARRIER_DENSITY
+            more = [*minerals, batch.Mineral(usual.name, dict(usual.assays))]
+            if not batch.indistinguishable(more, survey.elements):
+                minerals = more
+                yield usual
 
 
 def _in_words(mineral: Mineral) -> str:

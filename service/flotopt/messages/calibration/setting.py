@@ -97,7 +97,7 @@ def _with_species(
     sieved = size_classes(one for survey in surveys for one in survey.measurements)
     if problem.species and not task.minerals:
         return template.own_classes(problem, sieved), ["The species are those of the base."]
-    minerals, notes = minerals_of(task.minerals, problem, first.elements, faults)
+    minerals, notes = minerals_of(task.minerals, problem, first, faults)
     readings = sources.survey_readings(first, first.elements, by_size=False)
     if not any(one.quantity == SOLIDS for one in readings):
         cause = "weighs no stream; residence times and money need at least the feed's t/h"

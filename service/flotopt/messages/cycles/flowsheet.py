@@ -16,7 +16,7 @@ _OUTLETS = ("concentrate", "tail")
 
 
 def is_charge(stream: Stream) -> bool:
-    *first, last = meaning(stream.name).split()
+    *first, last = meaning(stream.name).split(" ")
     is_named = last in ("feed", "charge") and set(first) <= {"fresh", "new", "direct", "assayed"}
     return not stream.source and is_named
 

@@ -59,6 +59,13 @@ def apportion(test: BatchTest, minerals: Sequence[Mineral]) -> dict[str, list[Co
     return {name: [c for c in parts if c.masses.any()] for name, parts in found.items()}
 
 
+def unexplained(minerals: Sequence[Mineral], assays: Mapping[str, float]) -> dict[str, float]:
+    """The share of each element of a sample that these minerals cannot hold."""
+    composition, held = _composition(minerals, list(assays)), np.array(list(assays.values()))
+    shares = 1 - composition @ _minerals_in(composition, held, 1.0) / held
+    return dict(zip(assays, shares.tolist(), strict=True))
+
+
 def _composition(minerals: Sequence[Mineral], elements: Sequence[str]) -> Floats:
     return np.array([[mineral.assays.get(e, 0.0) for mineral in minerals] for e in elements])
 
