@@ -11,8 +11,9 @@ from pathlib import Path
 from flotopt_client import Client
 
 
-def kernels(folder: str) -> set[str]:
-    return {path.name for path in Path(folder).rglob("*.nbc")}
+def kernels(folder: str) -> set[tuple[str, str, bytes]]:
+    """Each level of CPU has a folder, with files of the same names."""
+    return {(p.parent.name, p.name, p.read_bytes()) for p in Path(folder).rglob("*.nb[ci]")}
 
 
 def main(problem: str) -> None:
@@ -37,11 +38,8 @@ def main(problem: str) -> None:
         with Client(facts["address"]) as client:
             result = client.design(problem)
             assert client.render(result, "png").startswith(b"\x89PNG")
-        shipped = kernels(os.environ["NUMBA_CACHE_DIR"])
-        assert shipped and kernels("/tmp") <= shipped, "kernels were compiled"
-        copies = Path("/tmp").rglob("*.nbi")
-        originals = {p.name: p for p in Path(os.environ["NUMBA_CACHE_DIR"]).rglob("*.nbi")}
-        assert all(p.read_bytes() == originals[p.name].read_bytes() for p in copies), "recompiled"
+        shipped, used = kernels(os.environ["NUMBA_CACHE_DIR"]), kernels("/tmp")
+        assert used and used <= shipped, "kernels were compiled"
         assert abs(result.designs[0].objective / 724_828_321 - 1) < 1e-6
     finally:
         server.terminate()
