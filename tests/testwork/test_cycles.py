@@ -116,3 +116,7 @@ def test_rows_without_names_are_refused_and_wide_brackets_are_read(project):
     with pytest.raises(flotopt.InvalidInput, match="row 2"):
         project(EXAMPLE.replace(",Feed,", ",,"))
     assert project(EXAMPLE.replace("Mass (g)", "Mass（g）")) == project(EXAMPLE)
+
+
+def test_a_spanish_column_of_cycles_may_say_that_it_numbers_them(project):
+    assert project(EXAMPLE.replace("Cycle,", "Ciclo No.,")) == project(EXAMPLE)

@@ -115,6 +115,12 @@ def test_what_casts_doubt_on_a_reading_is_told(text, words):
     assert words in " ".join(lab.understood.notes)
 
 
+def test_tin_is_a_metal_and_not_a_container():
+    lab = read(PLAIN.replace("Cu (%)", "Tin grade (%)"))
+    assert not list(lab.faults)
+    assert list(lab.groups[0].mean.head_grades.values()) == pytest.approx([0.008], rel=2e-3)
+
+
 def test_a_table_in_an_unknown_language_is_read_from_its_roles():
     text = "Tuote,Aika,Paino,Kupari / Rikaste {n},{t},{g},{cu} / Jäte,,1749.2,0.1112"
     assert "no header row" in str(*read(text).faults)

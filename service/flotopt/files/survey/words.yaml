@@ -20,7 +20,7 @@ spanish:
   source: desde origen
   destination: hacia hasta destino
   size: tamano fraccion
-  cycle: ciclo
+  cycle: ciclo ciclo_no
   remark: corte hora fecha nota notas
   solids: solidos
   solids_flow: tonelaje flujo_de_solidos

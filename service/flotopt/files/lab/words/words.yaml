@@ -17,7 +17,7 @@ english:
   individual: individual ind indiv incremental inc incr fractional each per_stage
   grade: grade* assay assays analysis analyses tenor
   content: content contents contained units metal
-  tare: tare pan tray dish bag container paper filter_paper empty beaker bucket bowl pot tin jar
+  tare: tare pan tray dish bag container paper filter_paper empty beaker bucket bowl pot jar
     crucible vessel
   gross: gross incl including
   joined: with plus
