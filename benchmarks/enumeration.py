@@ -10,7 +10,7 @@ from flotopt.messages.problem.whole import problem_from_message
 from flotopt.model.problem import Problem
 from flotopt.search.options import SearchOptions
 from flotopt.solver.solve import solve
-from tests.model.plants import example, problem_of
+from tests.model.plants import first_units, problem_of
 
 RETROFITS = (
     "plants/mountain-pass-retrofit.yaml",
@@ -22,17 +22,12 @@ RETROFITS = (
 def main() -> None:
     rows = [_row(n, problem_from_message(load_problem(EXAMPLES / n)), "2 s") for n in RETROFITS]
     rows.append(_row("installed-5", case("installed-5"), "10 s"))
-    rows.append(_row("The same with a sixth cell", _six_cells(), "", limit=120))
-    rows.append(_row("The same, on two threads", _six_cells(), "", limit=120, threads=2))
+    six_cells = problem_of(first_units("installed-10", 6))
+    rows.append(_row("The same with a sixth cell", six_cells, "", limit=120))
+    rows.append(_row("The same, on two threads", six_cells, "", limit=120, threads=2))
     rows.append(_row("installed-10", case("installed-10"), ""))
     header = "Case", "Proved", "Circuits", "No steady state", "Time", "Memory", "Target"
     print_table(header, rows)
-
-
-def _six_cells() -> Problem:
-    fields = example("cases/installed-10")
-    stages = [s | {"concentrate_to": "any", "tail_to": "any"} for s in fields["stages"][:6]]
-    return problem_of(fields | {"stages": stages, "feed_to": "any"})
 
 
 def _row(

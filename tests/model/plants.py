@@ -49,6 +49,12 @@ def example(name):
     return yaml.safe_load((EXAMPLES / f"{name}.yaml").read_text())
 
 
+def first_units(name, count):
+    fields = example(f"cases/{name}")
+    stages = [s | {"concentrate_to": "any", "tail_to": "any"} for s in fields["stages"][:count]]
+    return fields | {"stages": stages, "feed_to": "any"}
+
+
 def problem_of(fields):
     """Through the reader of files, so that only what a user may write is tested."""
     return problem_from_message(parse_problem(json.dumps(fields)))

@@ -28,7 +28,7 @@ from flotopt.solver.result import Outcome, Phase, StopReason
 from flotopt.solver.solve import solve, solve_within
 from flotopt_client.v1 import result_pb2 as pb
 from tests.model import brute_force
-from tests.model.plants import example, problem_of
+from tests.model.plants import example, first_units, problem_of
 from tests.search.small import EXPECTED, case
 from tests.solver.test_plants import choked_cleaner, small_fields
 
@@ -88,12 +88,6 @@ def test_the_designs_are_the_best_five_structures(mix):
     assert result.outcome is (Outcome.OPTIMAL if best else Outcome.INFEASIBLE)
     expected = [design_of(problem, circuit).objective for circuit in best.values()]
     assert [design.objective for design in result.designs] == approx(expected, rel=1e-9)
-
-
-def first_units(name, count):
-    fields = example(f"cases/{name}")
-    stages = [s | {"concentrate_to": "any", "tail_to": "any"} for s in fields["stages"][:count]]
-    return fields | {"stages": stages, "feed_to": "any"}
 
 
 def test_stages_that_can_swap_names_give_each_structure_once():

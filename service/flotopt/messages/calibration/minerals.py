@@ -67,9 +67,10 @@ def _assumed(
 ) -> Iterator[Mineral]:
     held = {element for mineral in named for element in mineral.assays}
     for element in dict.fromkeys(e for e in (*USUAL, *wanted) if e in wanted and e not in held):
-        name, assays, density = USUAL.get(
-            element, (f"{element} carrier", {element: 1.0}, CARRIER_DENSITY)
-        )
+        if element not in USUAL:
+            yield _carrier(element)
+            continue
+        name, assays, density = USUAL[element]
         if element == "Fe" and "S" in wanted:
             continue
         # Gangue holds iron too, so where there is a choice it is sulphur that measures pyrite.
@@ -79,6 +80,11 @@ def _assumed(
         yield Mineral(
             name=name, assays=kept or {element: assays[element]}, density_t_per_m3=density
         )
+
+
+def _carrier(element: str) -> Mineral:
+    name = f"{element} carrier"
+    return Mineral(name=name, assays={element: 1.0}, density_t_per_m3=CARRIER_DENSITY)
 
 
 def _for_the_rest(minerals: Sequence[batch.Mineral], survey: Survey) -> Iterator[Mineral]:
@@ -95,8 +101,7 @@ def _for_the_rest(minerals: Sequence[batch.Mineral], survey: Survey) -> Iterator
         if median(batch.unexplained(minerals, assays)[element] for assays in whole) > UNEXPLAINED:
             usual = next(_assumed([element], (), survey.elements))
             if usual.name in (one.name.casefold() for one in minerals) or element == "Fe":
-                usual = Mineral(name=f"{element} carrier", assays={element: 1.0})
-                usual.density_t_per_m3 = CARRIER_DENSITY
+                usual = _carrier(element)
             more = [*minerals, batch.Mineral(usual.name, dict(usual.assays))]
             if not batch.indistinguishable(more, survey.elements):
                 minerals = more

@@ -7,7 +7,7 @@ from flotopt.kernels.records import NONE, PLACES, Array, Record
 from flotopt.kernels.toolkit.bits import has, lowest
 from flotopt.kernels.toolkit.jit import entry_point, inlined, kernel
 from flotopt.kernels.toolkit.lanes import LANES, absolute, load, total
-from flotopt.proof.kernels.descent import stake_moved
+from flotopt.proof.kernels.descent import lift_in, stake_moved
 from flotopt.proof.kernels.intervals import (
     bound_flows,
     bound_recoveries,
@@ -131,14 +131,12 @@ def _sway(plant: Record, proof: Record, i: int, in_time: bool) -> float:
     charge = 0.01 * per_minute * abs(last_minutes - first_minutes) / 60
     sway = 1e-9 * ((high - low) / TICKS if in_time else 1.0)
     for first in range(0, proof.width, LANES):
-        lift = load(proof.worth, proof.route[2 * i], first)
-        lift -= load(proof.worth, proof.route[2 * i + 1], first)
         change = recovery_at(plant, proof, i, most, last_minutes, first)
         change -= recovery_at(plant, proof, i, fewest, first_minutes, first)
         flow = load(proof.flow, 0, i, first) + 0.1 * load(proof.flow, 1, i, first)
         cost = charge * load(proof.m3_per_t, i, first)
         # A change of recovery counts twice: by itself, and as it widens the other stages' flows.
-        at_stake = absolute(lift) + stake_moved(plant, proof, i, first)
+        at_stake = absolute(lift_in(proof, i, first)) + stake_moved(plant, proof, i, first)
         sway += total(flow * (at_stake * absolute(change) + cost))
     return sway * (1.0 if in_time else 0.5) if sway == sway else 1.0
 

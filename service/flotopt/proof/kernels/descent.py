@@ -37,7 +37,8 @@ FIRST_ROW_STEP, GROWTH, SHRINKAGE = 0.1, 1.2, 0.5
 
 
 @inlined
-def _lift(proof: Record, i: int, first: int) -> Lanes:
+def lift_in(proof: Record, i: int, first: int) -> Lanes:
+    """What a tonne gains by floating in stage i."""
     floats = load(proof.worth, proof.route[2 * i], first)
     return floats - load(proof.worth, proof.route[2 * i + 1], first)
 
@@ -46,7 +47,7 @@ def _lift(proof: Record, i: int, first: int) -> Lanes:
 def _stake(proof: Record, i: int, first: int) -> Lanes:
     """How far the box lets a species' advantage move in stage i."""
     spread = load(proof.recovery, 1, i, first) - load(proof.recovery, 0, i, first)
-    return absolute(_lift(proof, i, first)) * spread
+    return absolute(lift_in(proof, i, first)) * spread
 
 
 @inlined
@@ -94,7 +95,7 @@ def _choose_flows(plant: Record, proof: Record, first: int) -> None:
     store(proof.entering, proof.route[FEED], load(proof.feed, first))
     for a in range(proof.lives):
         i = proof.live[a]
-        cells, q, lift = proof.best_action[i, 0], proof.best_action[i, 1], _lift(proof, i, first)
+        cells, q, lift = proof.best_action[i, 0], proof.best_action[i, 1], lift_in(proof, i, first)
         above = load(proof.table, i, cells, first // LANES, ENVELOPE, q)
         share = where(lift > 0.0, above, load(proof.table, i, cells, first // LANES, EXACT, q))
         cost = charge_per_m3(proof, i, cells, q) * load(proof.m3_per_t, i, first)

@@ -42,9 +42,14 @@ CURSOR = record(
 
 
 @inlined
+def _stream_at(plant: Record, cursor: Record, depth: int) -> int:
+    turn = depth - plant.feeds
+    return int(FEED + depth if turn < 0 else 2 * cursor.order[turn // 2] + turn % 2)
+
+
+@inlined
 def _take_route(plant: Record, cursor: Record, held: Array, depth: int, choice: int) -> bool:
-    turn, after = depth - plant.feeds, depth + 1
-    stream = FEED + depth if turn < 0 else 2 * cursor.order[turn // 2] + turn % 2
+    stream, after = _stream_at(plant, cursor, depth), depth + 1
     place, route = plant.choices[stream, choice], held[ROUTED].route
     if stream < 2 * plant.banks and stream % 2 == 1 and place == route[stream - 1]:
         return False
@@ -141,8 +146,7 @@ def _descend(plant: Record, walk: Record, cursor: Record, held: Array, depth: in
     sizing = turn - 2 * cursor.count[depth] - plant.mills
     first, last, is_whole = 0, -1, False
     if turn < 2 * cursor.count[depth]:
-        stream = FEED + depth if turn < 0 else 2 * cursor.order[turn // 2] + turn % 2
-        last = plant.choice_count[stream] - 1
+        last = plant.choice_count[_stream_at(plant, cursor, depth)] - 1
     elif sizing < 0:
         first, last = NONE, 2 * plant.stages - 1
     elif sizing > 0 or _begin_sizes(plant, walk, cursor, held, depth):
